@@ -14,15 +14,15 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..dsp.arrays import Floats
 from ..dsp.chunks import Channel, Chunk, Gap, HeartRates, Intervals, Samples
 from ..dsp.errors import InputError
 from ..dsp.records import Beat, Epoch, Event
-from ..dsp.terms import Floats
-from .analysis import Analysis, AnalysisOptions
-from .commands.forecasting import add_forecasting_arguments, warning_settings
-from .commands.reading import add_hypnogram_arguments, add_reading_arguments, read_options
-from .engines import create_engine
-from .night import analysed
+from .commands.options.input import add_hypnogram_arguments, add_reading_arguments, read_options
+from .commands.options.model import add_forecasting_arguments, warning_settings
+from .engine_factory import create_engine
+from .offline.analysis import Analysis, AnalysisOptions
+from .offline.results import analysed
 
 __all__ = [
     "Beat",

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ..dsp.errors import InputError
-from ..stream.text import printable
-from .process import prepare_process
+from ..stream.strings import printable
+from .environment import prepare_process
 
 COMMANDS = {
     "demo": "watch a synthetic sleeper, end to end, with nothing to set up",

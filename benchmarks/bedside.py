@@ -17,7 +17,7 @@ from mosquitto import Listener, Mosquitto
 from nights import RATE_HZ, signals
 from stopwatch import SOMNOCAST
 
-from somnocast.stream.lsl.network import configure
+from somnocast.stream.lsl.config import configure
 
 
 class Bed:

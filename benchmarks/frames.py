@@ -17,17 +17,17 @@ import numpy as np
 from PySide6.QtWidgets import QApplication
 from stopwatch import Result, duration
 
-from somnocast.app.desktop import start_qt
-from somnocast.app.engines import create_engine
+from somnocast.app.desktop.qt import start_qt
+from somnocast.app.engine_factory import create_engine
 from somnocast.dsp.chunks import Samples
 from somnocast.dsp.records import AlarmState, Beat, Epoch, Event, Status
-from somnocast.dsp.terms import STAGES
-from somnocast.gui.bedside import BedsideWindow
-from somnocast.gui.inbox import Inbox, Item
-from somnocast.gui.moment import Quality
-from somnocast.gui.review import Review, ReviewWindow
-from somnocast.gui.ward import Link, WardWindow
-from somnocast.gui.ward_beds import Beds
+from somnocast.dsp.stages import STAGES
+from somnocast.gui.bed.bedside import BedsideWindow
+from somnocast.gui.bed.inbox import Inbox, Item
+from somnocast.gui.bed.snapshot import Quality
+from somnocast.gui.review.window import Review, ReviewWindow
+from somnocast.gui.ward.beds import Beds
+from somnocast.gui.ward.window import Link, WardWindow
 from somnocast.simulators.sleeper import Sleeper
 
 LOADED_S = 10 * 3600

@@ -12,11 +12,12 @@ from nights import RATE_HZ, signals
 from scipy.signal import resample_poly
 from stopwatch import Result, best_of, duration, versus
 
-from somnocast.app.engines import create_engine, warm_up
-from somnocast.dsp.brain.emd import masked_modes
+from somnocast.app.engine_factory import create_engine
+from somnocast.app.warmup import warm_up
 from somnocast.dsp.chunks import Channel, Samples
-from somnocast.dsp.heart.detector import BeatDetector
-from somnocast.dsp.heart.variability import variability
+from somnocast.dsp.heart.hrv.windowed import variability
+from somnocast.dsp.heart.qrs.detector import BeatDetector
+from somnocast.dsp.primitives.emd import masked_modes
 
 CHANNELS = (Channel("ecg", RATE_HZ, "mV"), Channel("eeg", RATE_HZ, "uV"))
 BEDS, BED_S = 200, 330

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from somnocast.dsp.columns import BEAT_COLUMNS, EPOCH_COLUMNS, EVENT_COLUMNS
-from somnocast.dsp.heart.overall import OVERALL_HRV
-from somnocast.dsp.night import STATISTICS
+from somnocast.dsp.heart.hrv.whole_night import OVERALL_HRV
+from somnocast.dsp.sleep.statistics import STATISTICS
 
 PAGE = Path(__file__).with_name("outputs.md")
 TABLES = {

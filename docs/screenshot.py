@@ -10,10 +10,10 @@ from pathlib import Path
 
 from PySide6.QtGui import QImage
 
-from somnocast.app.desktop import start_qt
-from somnocast.app.engines import create_engine
+from somnocast.app.desktop.qt import start_qt
+from somnocast.app.engine_factory import create_engine
 from somnocast.dsp.records import Event, Status
-from somnocast.gui.bedside import BedsideWindow
+from somnocast.gui.bed.bedside import BedsideWindow
 from somnocast.simulators.sleeper import Sleeper
 
 TARGET = Path(__file__).with_name("demo.png")

@@ -6,15 +6,8 @@ from typing import ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .terms import Floats
-
-Kind = Literal["ecg", "rr", "hr", "eeg", "bands"]
-HEART_KINDS = ("ecg", "rr", "hr")
-BRAIN_KINDS = ("eeg", "bands")
-
-
-def side_of(kind: str) -> Literal["heart", "brain"]:
-    return "heart" if kind in HEART_KINDS else "brain"
+from .arrays import Floats
+from .kinds import Kind
 
 
 @dataclass(frozen=True, slots=True)

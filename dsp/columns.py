@@ -1,7 +1,7 @@
 """Every column of `beats.csv`, `epochs.csv` and `events.csv`, in order."""
 
 from .brain.columns import BRAIN_COLUMNS
-from .column import Column
+from .column_spec import Column
 from .coupling.columns import COUPLING_COLUMNS
 from .heart.columns import HEART_COLUMNS
 from .sleep.columns import SLEEP_COLUMNS

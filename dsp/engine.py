@@ -8,16 +8,16 @@ import numpy as np
 
 from .chunks import Channel, Chunk
 from .columns import MEASURES
-from .coupling.night import Coupling
-from .frontend import Frontend, Measurement
-from .heart.overall import OverallHrv
-from .measured import Activation, MeasuredEpoch
-from .night import sleep_statistics
+from .coupling.analysis import Coupling
+from .frontend.frontend import Frontend, Measurement
+from .frontend.measurements import Activation, MeasuredEpoch
+from .heart.hrv.whole_night import OverallHrv
 from .records import Beat, Epoch, Record, Summary, Value, rounded
 from .sleep.estimator import SleepEstimator
-from .sleep.model import SleepModel
+from .sleep.model.model import SleepModel
 from .sleep.settings import WarningSettings
-from .terms import EPOCH_S, STAGES, UNSCORED, Hypnogram
+from .sleep.statistics import sleep_statistics
+from .stages import EPOCH_S, STAGES, UNSCORED, Hypnogram
 
 DEFAULT_WARNINGS = WarningSettings()
 _UNKNOWN: dict[str, Value] = {column.name: None for column in MEASURES}
@@ -95,9 +95,9 @@ class Engine:
 
     def _close_epoch(self, measured: MeasuredEpoch) -> list[Record]:
         found: dict[str, Any] = {}
-        for name, side in (("ecg_quality", measured.heart), ("eeg_quality", measured.brain)):
-            if side is not None:
-                found |= {name: side.quality, **side.values}
+        for name, modality in (("ecg_quality", measured.heart), ("eeg_quality", measured.brain)):
+            if modality is not None:
+                found |= {name: modality.quality, **modality.values}
 
         estimate, sleep_events = self._sleep.push(measured) if self._sleep else ({}, [])
         stage = STAGES.index(estimate["stage"]) if estimate.get("stage") in STAGES else UNSCORED
@@ -107,8 +107,9 @@ class Engine:
         values = _UNKNOWN | {
             name: rounded(float(value)) if isinstance(value, float | np.floating) else value
             for name, value in (found | estimate | coupled).items()
-            if name in _UNKNOWN
         }
+        if len(values) > len(_UNKNOWN):
+            raise KeyError(f"No Column declares the measure {min(values.keys() - _UNKNOWN)}.")
         spectrum = measured.brain.spectrum if measured.brain else None
         epoch = Epoch(measured.epoch, measured.t_s, values, spectrum)
         return [epoch, *sleep_events, *coupling_events]

@@ -4,17 +4,29 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from datetime import datetime
+from enum import IntEnum
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .chunks import Kind
-from .terms import Fault
+from .kinds import Kind
 
 Value = float | int | str | None
 Row = dict[str, Value]
 Priority = Literal["low", "medium", "high"]
+
+
+class Fault(IntEnum):
+    """What is wrong with one second of a signal."""
+
+    NONE = 0
+    MISSING = 1
+    FLAT = 2
+    CLIPPED = 3
+    MAINS = 4
+    MOVEMENT = 5
+    NOISE = 6
 
 
 def rounded(value: float) -> float | None:
@@ -39,7 +51,7 @@ class Beat:
 class Epoch:
     """The 30 s that end at `t_s`. `values` has every measure of `columns.MEASURES`, in order.
 
-    `spectrum` is the EEG's power density at `terms.SPECTRUM_HZ`, for display.
+    `spectrum` is the EEG's power density at `brain.columns.SPECTRUM_HZ`, for display.
     """
 
     epoch: int

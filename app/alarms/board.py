@@ -3,11 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
 
-from ...dsp.chunks import side_of
 from ...dsp.columns import COLUMN_BY_NAME
-from ...dsp.records import AlarmState, Beat, Epoch, Event, Record, Vitals
-from ...dsp.terms import Fault
-from ...gui.wording import INPUTS
+from ...dsp.kinds import INPUT_LABELS, modality_of
+from ...dsp.records import AlarmState, Beat, Epoch, Event, Fault, Record, Vitals
 from .alarm import Alarm, Change
 from .pause import BeatWatch
 from .settings import PHYSIOLOGICAL, BuiltInAlarms, Rule
@@ -72,7 +70,7 @@ class AlarmBoard:
         return change
 
     def _check_signal(self, vitals: Vitals) -> Change:
-        name, fault = INPUTS[vitals.kind], vitals.fault
+        name, fault = INPUT_LABELS[vitals.kind], vitals.fault
         loose = f"{name} {LOOSE[fault]}. Check the electrodes." if fault in LOOSE else None
         change: Change = []
         if vitals.kind == "ecg":
@@ -91,7 +89,7 @@ class AlarmBoard:
         limit = limits.limit + limits.hysteresis * (vitals.kind in poor.causes)
         # One trouble gives one alarm: the more specific one, if that is up.
         explained = vitals.kind in self._alarms["lead_off"].causes or (
-            side_of(vitals.kind) in self._alarms["stream_lost"].causes
+            modality_of(vitals.kind) in self._alarms["stream_lost"].causes
         )
         cause = None
         if vitals.quality < min(limit, 1.0) and not explained:

@@ -2,8 +2,7 @@
 
 import math
 
-from ...dsp.records import Vitals
-from ...dsp.terms import Fault
+from ...dsp.records import Fault, Vitals
 
 # A beat can be reported this long after its R peak, so the last moment is not yet silence.
 REPORT_DELAY_S = 0.5

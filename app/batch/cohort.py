@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...dsp.columns import EPOCH_COLUMNS
-from ...dsp.coupling.group import group_results
-from ...dsp.terms import hypnogram_of
-from ...stream.tables import SUMMARY, cell, replacing, write_json
+from ...dsp.coupling.cohort import group_results
+from ...dsp.stages import hypnogram_of
+from ...stream.results.atomic_write import replacing
+from ...stream.results.tables import SUMMARY, cell, write_json
 from .jobs import COHORT_RESULTS, COHORT_TABLE, Job
 
 # The parts of a summary that go into the table, down to their single figures.

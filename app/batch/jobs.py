@@ -10,10 +10,11 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ...dsp.errors import InputError
-from ...stream.files.opening import is_recording
-from ...stream.models import load_model
-from ...stream.tables import SUMMARY, TABLES, replacing
-from ..analysis import AnalysisOptions
+from ...stream.files.registry import is_recording
+from ...stream.model.npz import load_model
+from ...stream.results.atomic_write import replacing
+from ...stream.results.tables import SUMMARY, TABLES
+from ..offline.analysis import AnalysisOptions
 
 COHORT_TABLE = "cohort.csv"
 COHORT_RESULTS = "cohort.json"

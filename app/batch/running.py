@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from tqdm import tqdm
 
 from ...dsp.errors import InputError
-from ...stream.text import printable
-from ..engines import announce_compiling
+from ...stream.strings import printable
+from ..warmup import announce_compiling
 from .cohort import read_summary, write_cohort
 from .jobs import COHORT_TABLE, Job
 from .wording import describe_night

@@ -8,9 +8,9 @@ from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 
 from ...dsp.errors import InputError
-from ...stream.tables import write_tables
-from ..analysis import Analysis
-from ..engines import warm_up
+from ...stream.results.tables import write_tables
+from ..offline.analysis import Analysis
+from ..warmup import warm_up
 from .jobs import Job
 
 WORKER_DIED = "Its worker process died, perhaps for lack of memory. Run again with fewer --jobs."

@@ -13,9 +13,9 @@ examples:
 import argparse
 from pathlib import Path
 
-from .forecasting import add_forecasting_arguments, warning_settings
-from .numbers import positive_integer
-from .reading import add_hypnogram_arguments, add_reading_arguments, read_options
+from .options.input import add_hypnogram_arguments, add_reading_arguments, read_options
+from .options.model import add_forecasting_arguments, warning_settings
+from .options.ranges import positive_integer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,9 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..analysis import AnalysisOptions
     from ..batch.jobs import plan
     from ..batch.running import run_batch
+    from ..offline.analysis import AnalysisOptions
 
     options = AnalysisOptions(
         read_options(args), args.model, warning_settings(args), args.hypnogram

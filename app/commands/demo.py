@@ -11,9 +11,10 @@ import os
 import threading
 from pathlib import Path
 
+from ...stream.lsl.selectors import Selectors
 from ...stream.mqtt.settings import EMBEDDED, MqttSettings
-from ..settings import InputSettings, RecordingSettings, Settings
-from .numbers import positive_number
+from ..config.schema import RecordingSettings, Settings
+from .options.ranges import positive_number
 
 NIGHT_S = 8 * 3600.0
 
@@ -38,10 +39,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...simulators.player import Player
+    from ...simulators.playback.player import Player
     from ...simulators.sleeper import Sleeper
-    from ...stream.lsl.network import configure
-    from ..live.starting import start_monitor
+    from ...stream.lsl.config import configure
+    from ..live.launch import start_monitor
 
     configure()
     name = f"demo-{os.getpid()}"
@@ -49,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
     night = Sleeper(hours=args.duration / 3600 + 0.05, script="demo").recording()
     settings = Settings(
         bed="demo",
-        inputs=InputSettings(ecg=name, eeg=name),
+        inputs=Selectors(ecg=name, eeg=name),
         recording=RecordingSettings(args.out is not None, args.out or Path(), resume_within_min=0),
         mqtt=MqttSettings(EMBEDDED),
     )

@@ -19,12 +19,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...stream.session.edf import write_edf
+    from ...stream.results.tables import write_tables
+    from ...stream.session.edf_export import write_edf
     from ...stream.session.reader import SessionReader
-    from ...stream.tables import write_tables
-    from ...stream.text import printable
-    from ..engines import announce_compiling
-    from ..night import load_night
+    from ...stream.strings import printable
+    from ..offline.results import load_night
+    from ..warmup import announce_compiling
 
     session = SessionReader(args.session)
     folder = args.out / args.session.stem

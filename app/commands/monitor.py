@@ -15,11 +15,13 @@ import math
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from ..settings import InputSettings, NetworkSettings, Settings
-from .broker import add_broker_arguments, mqtt_settings
-from .forecasting import add_forecasting_arguments, warning_settings
-from .network import add_network_arguments, configure_network
-from .numbers import positive_number
+from ...dsp.kinds import HEART_KINDS
+from ...stream.lsl.selectors import Selectors
+from ..config.schema import NetworkSettings, Settings
+from .options.lsl import add_network_arguments, configure_network
+from .options.model import add_forecasting_arguments, warning_settings
+from .options.mqtt import add_broker_arguments, mqtt_settings
+from .options.ranges import positive_number
 
 TIMED_RUN_WAIT_S = 60.0
 
@@ -58,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
     args.lan, args.peers = settings.lsl.lan, settings.lsl.peers
     configure_network(args)
 
-    from ..live.starting import start_monitor
+    from ..live.launch import start_monitor
 
     start_monitor(
         settings,
@@ -71,10 +73,10 @@ def run(args: argparse.Namespace) -> int:
 
 def _settings(args: argparse.Namespace) -> Settings:
     """The file's settings, with the flags in their place."""
-    from ..settings_file import load_settings
+    from ..config.file import load_settings
 
     base = load_settings(args.config) if args.config else Settings()
-    heart = {kind: getattr(args, kind) for kind in ("ecg", "rr", "hr")}
+    heart = {kind: getattr(args, kind) for kind in HEART_KINDS}
     # One heart input named here replaces whichever the file names.
     inputs = asdict(base.inputs) | (heart if any(heart.values()) else {})
     recording = replace(
@@ -87,7 +89,7 @@ def _settings(args: argparse.Namespace) -> Settings:
         base,
         bed=base.bed if args.bed is None else args.bed,
         model=args.model or base.model,
-        inputs=InputSettings(**inputs | {"eeg": args.eeg or base.inputs.eeg}),
+        inputs=Selectors(**inputs | {"eeg": args.eeg or base.inputs.eeg}),
         lsl=NetworkSettings(args.lan or base.lsl.lan, (*base.lsl.peers, *args.peers)),
         recording=recording,
         mqtt=mqtt_settings(args, base.mqtt),

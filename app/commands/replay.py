@@ -12,9 +12,9 @@ examples:
 import argparse
 from pathlib import Path
 
-from ...stream.text import printable
-from .playing import add_playing_arguments, play
-from .reading import add_reading_arguments, read_options
+from ...stream.strings import printable
+from .options.input import add_reading_arguments, read_options
+from .options.playback import add_playing_arguments, play
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...stream.files.opening import open_recording
+    from ...stream.files.registry import open_recording
 
     recording = open_recording(args.file, read_options(args))
     for remark in recording.remarks:

@@ -10,9 +10,9 @@ import argparse
 from pathlib import Path
 
 from ...dsp.errors import InputError
-from ...stream.text import printable
-from .forecasting import add_forecasting_arguments, warning_settings
-from .reading import add_hypnogram_arguments, add_reading_arguments, read_options
+from ...stream.strings import printable
+from .options.input import add_hypnogram_arguments, add_reading_arguments, read_options
+from .options.model import add_forecasting_arguments, warning_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,10 +29,10 @@ def run(args: argparse.Namespace) -> int:
     if args.out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{args.out} is no HTML file. Give --out a name that ends in .html.")
 
-    from ...stream.tables import replacing
-    from ..engines import announce_compiling
-    from ..night import load_night
+    from ...stream.results.atomic_write import replacing
+    from ..offline.results import load_night
     from ..report.page import render_report
+    from ..warmup import announce_compiling
 
     announce_compiling()
     night = load_night(

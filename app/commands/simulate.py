@@ -16,9 +16,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...dsp.errors import InputError
-from ...stream.text import printable
-from .numbers import positive_number
-from .playing import add_playing_arguments, play, progress_bar, read_faults
+from ...stream.strings import printable
+from .options.playback import add_playing_arguments, play, progress_bar, read_faults
+from .options.ranges import positive_number
 
 if TYPE_CHECKING:
     from ...simulators.sleeper import Sleeper
@@ -55,8 +55,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _write(sleeper: "Sleeper", args: argparse.Namespace) -> int:
-    from ...simulators.faults import NO_FAULTS
-    from ...simulators.night_file import write_night
+    from ...simulators.playback.faults import NO_FAULTS
+    from ...simulators.sleeper.edf_export import write_night
 
     if args.to.suffix.lower() != ".edf":
         raise InputError(f"{args.to} does not end in .edf. Give --to a name like night.edf.")

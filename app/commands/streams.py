@@ -13,12 +13,12 @@ from collections.abc import Sequence
 from shlex import quote
 from typing import TYPE_CHECKING
 
-from ...stream.text import printable
-from .network import add_network_arguments, configure_network
-from .numbers import positive_number
+from ...stream.strings import printable
+from .options.lsl import add_network_arguments, configure_network
+from .options.ranges import positive_number
 
 if TYPE_CHECKING:
-    from ...stream.lsl.description import Stream
+    from ...stream.lsl.stream_info import Stream
 
 _INPUTS = {"ecg": "ECG", "rr": "RR intervals", "hr": "heart rate", "eeg": "EEG"}
 
@@ -34,9 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     configure_network(args)
-    from ...stream.lsl.discovery import Selectors, survey
-    from ...stream.lsl.finder import NO_STREAM_REMEDY, blocked
-    from ...stream.lsl.matching import Matcher
+    from ...stream.lsl.binding import Matcher
+    from ...stream.lsl.resolver import NO_STREAM_REMEDY, blocked
+    from ...stream.lsl.survey import Selectors, survey
 
     matcher = Matcher(Selectors(**{kind: getattr(args, kind) for kind in _INPUTS}))
     streams, unreachable = survey(args.wait)
@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _describe(stream: "Stream", streams: Sequence["Stream"]) -> str:
-    from ...stream.lsl.selection import unique_name
+    from ...stream.lsl.selectors import unique_name
 
     facts = [
         f"type {stream.type or 'unknown'}",

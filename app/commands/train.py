@@ -13,9 +13,9 @@ import re
 from pathlib import Path
 
 from ...dsp.errors import InputError
-from .forecasting import add_warning_arguments, warning_settings
-from .numbers import positive_integer, positive_number
-from .reading import add_hypnogram_arguments, add_reading_arguments, read_options
+from .options.input import add_hypnogram_arguments, add_reading_arguments, read_options
+from .options.model import add_warning_arguments, warning_settings
+from .options.ranges import positive_integer, positive_number
 
 MAX_EFFORT = 20
 
@@ -70,9 +70,9 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--name takes up to 60 letters, digits, dots and dashes, like lab-2027.")
     settings = warning_settings(args)
 
-    from ..training.corpus import find_entries
+    from ..training.data.corpus import find_entries
+    from ..training.evaluate.cross_validation import Plan
     from ..training.run import run_training, say
-    from ..training.validation import Plan
 
     entries = find_entries(args.paths, args.subject, args.subjects, say)
     if args.subject is None and args.subjects is None:

@@ -10,9 +10,9 @@ left and right arrows step by an epoch, and up and down set the speed.
 import argparse
 from pathlib import Path
 
-from ..windows import run_review
-from .forecasting import add_forecasting_arguments, warning_settings
-from .reading import add_hypnogram_arguments, add_reading_arguments, read_options
+from ..desktop.windows import run_review
+from .options.input import add_hypnogram_arguments, add_reading_arguments, read_options
+from .options.model import add_forecasting_arguments, warning_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,8 +7,8 @@ It needs nothing but the broker. A bed that falls silent shows as offline.
 
 import argparse
 
-from ..windows import run_ward
-from .broker import add_broker_arguments, mqtt_settings
+from ..desktop.windows import run_ward
+from .options.mqtt import add_broker_arguments, mqtt_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

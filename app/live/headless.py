@@ -9,7 +9,7 @@ from contextlib import closing, suppress
 from typing import Any
 
 from .monitor import Monitor
-from .outputs import Listener
+from .sinks import Listener
 from .terminal import Terminal
 
 

@@ -6,25 +6,25 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import asdict
 from datetime import datetime, timedelta
 from typing import Literal
 
-from ...dsp.chunks import Channel, Chunk, Gap, side_of
+from ...dsp.chunks import Channel, Chunk, Gap
 from ...dsp.errors import InputError
+from ...dsp.kinds import modality_of
 from ...dsp.records import Epoch, Event, Status
-from ...dsp.terms import EPOCH_S
-from ...stream.lsl.selection import Selectors
+from ...dsp.stages import EPOCH_S
 from ...stream.lsl.source import LiveSource
 from ...stream.mqtt.topics import topic
 from ...stream.session.reader import SessionReader
 from ..alarms.board import AlarmBoard
-from ..engines import create_engine, warm_up
-from ..settings import Settings
+from ..alarms.technical import TechnicalAlarms
+from ..config.schema import Settings
+from ..engine_factory import create_engine
+from ..warmup import warm_up
 from .intake import Intake
-from .outputs import Item, Listener, Outputs
-from .resuming import Resumed, device_change, night_to_resume, resume
-from .troubles import Troubles
+from .resume import Resumed, device_change, night_to_resume, resume
+from .sinks import Item, Listener, Outputs
 
 # Each batch of samples costs a wake-up. An epoch's last samples never wait for one.
 BATCH_S = 0.25
@@ -93,7 +93,7 @@ class Monitor:
                 return
             resumed = self._resume(earlier) if earlier else Resumed(0.0, (), [], [])
             self._outputs.send(self._alarms.states())
-            selectors = Selectors(**asdict(self._settings.inputs))
+            selectors = self._settings.inputs
             source = LiveSource(selectors, resumed.t_s, resumed.channels, batch_s=self._batch_s)
             with closing(source):
                 self._follow(source)
@@ -123,7 +123,7 @@ class Monitor:
     def _resume(self, earlier: SessionReader) -> Resumed:
         resumed = resume(earlier, self._engine, self._keep_alive)
         self._intake = Intake(resumed.t_s, self._duration_s)
-        self._channels = {side_of(channel.kind): channel for channel in resumed.channels}
+        self._channels = {modality_of(channel.kind): channel for channel in resumed.channels}
         events = [record for record in resumed.stored if isinstance(record, Event)]
         self._outputs.show([*resumed.channels, *resumed.stored])
         self._outputs.send([*resumed.news, *self._alarms.restore(events, resumed.t_s)])
@@ -131,7 +131,7 @@ class Monitor:
         return resumed
 
     def _follow(self, source: LiveSource) -> None:
-        troubles = Troubles(self._outputs)
+        troubles = TechnicalAlarms(self._outputs)
         began_at = checked_at = time.monotonic()
         while not self._stopping and self._engine.t_s < self._intake.end_s - 1e-6:
             chunks = source.poll(BATCH_S)
@@ -171,8 +171,8 @@ class Monitor:
         self._outputs.send(items)
 
     def _adopt(self, channel: Channel) -> list[Event]:
-        side = side_of(channel.kind)
-        before, self._channels[side] = self._channels.get(side, channel), channel
+        modality = modality_of(channel.kind)
+        before, self._channels[modality] = self._channels.get(modality, channel), channel
         if before == channel:
             return []
         self._say(change := device_change(before, channel))

@@ -8,11 +8,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from ...dsp.records import Epoch, Event, Status
-from ...dsp.sleep.columns import TRANSITION_LABELS
-from ...dsp.terms import EPOCH_S, LEAD_S, STAGES, TRANSITIONS
-from ...gui.clock import Clock
-from ...stream.text import printable
-from .outputs import Item
+from ...dsp.stages import EPOCH_S, LEAD_S, STAGES, TRANSITION_LABELS, TRANSITIONS
+from ...gui.format.clock import Clock
+from ...stream.strings import printable
+from .sinks import Item
 
 # Column, heading, width and decimals.
 MEASURES = (

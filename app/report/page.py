@@ -10,20 +10,19 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...dsp.columns import COLUMN_BY_NAME
 from ...dsp.coupling.columns import LAG_LABELS, POLAR_LABELS
-from ...dsp.night import STATISTICS, sleep_statistics
-from ...dsp.sleep.agreement import came_true
-from ...dsp.sleep.columns import STAGE_LABELS, TRANSITION_LABELS
-from ...dsp.terms import EPOCH_S
-from ...gui.clock import Clock
-from ...stream.files.stamps import UNKNOWN_DATE
-from ..night import Night
+from ...dsp.sleep.scoring import came_true
+from ...dsp.sleep.statistics import STATISTICS, sleep_statistics
+from ...dsp.stages import EPOCH_S, STAGE_LABELS, TRANSITION_LABELS
+from ...gui.format.clock import Clock
+from ...stream.files.text.datetimes import UNKNOWN_DATE
+from ..offline.results import NightResults
 from . import heart_brain, timeline
 from .drawing import STYLE
 
 GOOD_QUALITY = 0.8
 
 
-def render_report(night: Night, file_name: str) -> str:
+def render_report(night: NightResults, file_name: str) -> str:
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -60,7 +59,9 @@ def render_report(night: Night, file_name: str) -> str:
     )
 
 
-def _charts(night: Night, warnings: list[Any], qualities: list[str]) -> dict[str, str | None]:
+def _charts(
+    night: NightResults, warnings: list[Any], qualities: list[str]
+) -> dict[str, str | None]:
     summary = night.summary.content
     return {
         "hypnogram": timeline.hypnogram_chart(night, [(w.t_s, true) for w, true in warnings]),
@@ -72,7 +73,7 @@ def _charts(night: Night, warnings: list[Any], qualities: list[str]) -> dict[str
     }
 
 
-def _statistics(night: Night) -> dict[str, Any]:
+def _statistics(night: NightResults) -> dict[str, Any]:
     """Counted from the first lights-off, if one was marked."""
     lights_off_s = next((e.t_s for e in night.events if e.kind == "lights_off"), None)
     span = slice(int((lights_off_s or 0) // EPOCH_S), len(night.epochs))
@@ -85,7 +86,7 @@ def _statistics(night: Night) -> dict[str, Any]:
     }
 
 
-def _quality(night: Night) -> dict[str, dict[str, float]]:
+def _quality(night: NightResults) -> dict[str, dict[str, float]]:
     columns = {name: night.column(name) for name in ("ecg_quality", "eeg_quality")}
     known = {name: np.nan_to_num(v) for name, v in columns.items() if np.isfinite(v).any()}
     return {

@@ -6,12 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...dsp.arrays import Floats
+from ...dsp.brain.columns import SPECTRUM_HZ
 from ...dsp.columns import COLUMN_BY_NAME
-from ...dsp.sleep.columns import STAGE_LABELS
-from ...dsp.terms import EPOCH_S, SPECTRUM_HZ, UNSCORED, Floats, Hypnogram
-from ...gui.clock import Clock
-from ...gui.palette import STAGE_COLOURS
-from ..night import Night
+from ...dsp.stages import EPOCH_S, STAGE_LABELS, UNSCORED, Hypnogram
+from ...gui.format.clock import Clock
+from ...gui.format.palette import STAGE_COLOURS
+from ..offline.results import NightResults
 from .drawing import BLUE, GREEN, INK, MUTED, ORANGE, PURPLE, RED, RULE, WIDTH_IN, data_url
 
 STAGE_HEIGHTS = np.array([3.0, 1.0, 0.0, 2.0])
@@ -26,7 +27,7 @@ TRENDS = (
 MAX_SPECTROGRAM_COLUMNS = 1400
 
 
-def hypnogram_chart(night: Night, verdicts: Sequence[tuple[float, bool | None]]) -> str:
+def hypnogram_chart(night: NightResults, verdicts: Sequence[tuple[float, bool | None]]) -> str:
     """`verdicts` holds each warning's time, and whether it came true."""
     hypnograms = [("Estimated stage", night.stages)]
     if night.hypnogram is not None:
@@ -56,7 +57,7 @@ def hypnogram_chart(night: Night, verdicts: Sequence[tuple[float, bool | None]])
     return data_url(figure)
 
 
-def trends_chart(night: Night) -> str | None:
+def trends_chart(night: NightResults) -> str | None:
     trends = [trend for trend in TRENDS if np.isfinite(night.column(trend[2][0])).any()]
     has_spectra = any(epoch.spectrum is not None for epoch in night.epochs)
     if not trends:
@@ -75,7 +76,7 @@ def trends_chart(night: Night) -> str | None:
     return data_url(figure)
 
 
-def quality_chart(night: Night, names: Sequence[str]) -> str:
+def quality_chart(night: NightResults, names: Sequence[str]) -> str:
     figure = Figure((WIDTH_IN, 0.4 + 0.7 * len(names)))
     rows = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
     edges_s = np.arange(len(night.epochs) + 1) * EPOCH_S
@@ -111,7 +112,7 @@ def _draw_series(axes: Axes, values: Floats, colour: str, label: str) -> None:
     axes.plot(t_s[alone], values[alone], ".", ms=2.5, color=colour)
 
 
-def _draw_spectrogram(axes: Axes, night: Night) -> None:
+def _draw_spectrogram(axes: Axes, night: NightResults) -> None:
     blank = np.full(len(SPECTRUM_HZ), np.nan)
     epochs = night.epochs[:: 1 + len(night.epochs) // MAX_SPECTROGRAM_COLUMNS]
     power = np.array([blank if epoch.spectrum is None else epoch.spectrum for epoch in epochs])
@@ -122,7 +123,7 @@ def _draw_spectrogram(axes: Axes, night: Night) -> None:
     axes.set_title("EEG spectrogram (Hz; brighter is more power)")
 
 
-def _clock_axis(figure: Figure, night: Night) -> None:
+def _clock_axis(figure: Figure, night: NightResults) -> None:
     start, end_s = night.recording.start, len(night.epochs) * EPOCH_S
     clock = Clock(start)
     ticks_s = clock.ticks(0, end_s, most=11)

@@ -12,14 +12,14 @@ from tqdm import tqdm
 from ...dsp.errors import InputError
 from ...dsp.sleep.settings import WarningSettings
 from ...stream.files.options import ReadOptions
-from ...stream.models import model_bytes
-from ...stream.text import printable
-from .corpus import Entry
-from .figures import Outcome
-from .nights import Night, measure
-from .printout import describe
-from .results import Result, by_recording
-from .validation import Plan, train
+from ...stream.model.npz import model_bytes
+from ...stream.strings import printable
+from .data.corpus import Entry
+from .data.dataset import TrainingRecord, measure
+from .evaluate.cross_validation import Plan, train
+from .evaluate.metrics import Outcome
+from .evaluate.predictions import Result, by_recording
+from .evaluate.printout import describe
 
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
@@ -68,7 +68,7 @@ def say(text: str) -> None:
     tqdm.write(printable(text), file=sys.stderr)
 
 
-def _measure_all(entries: Sequence[Entry], reading: ReadOptions) -> list[Night]:
+def _measure_all(entries: Sequence[Entry], reading: ReadOptions) -> list[TrainingRecord]:
     """Every faulty recording is named before the run ends, so that one more run is enough."""
     nights, failed = [], 0
     for entry in tqdm(entries, "Measuring", leave=False, disable=None):

@@ -11,12 +11,13 @@ import wfdb
 from numpy.typing import NDArray
 from scipy.signal import resample_poly
 
+from somnocast.dsp.arrays import Floats
 from somnocast.dsp.chunks import Channel
-from somnocast.dsp.heart.detector import BeatDetector
-from somnocast.dsp.heart.dfa import fluctuation, scaling_exponent
-from somnocast.dsp.heart.track import EcgTrack, IntervalTrack
-from somnocast.dsp.heart.variability import time_domain
-from somnocast.dsp.terms import EPOCH_S, Floats
+from somnocast.dsp.heart.hrv.dfa import fluctuation, scaling_exponent
+from somnocast.dsp.heart.hrv.windowed import time_domain
+from somnocast.dsp.heart.processors import EcgProcessor, IntervalProcessor
+from somnocast.dsp.heart.qrs.detector import BeatDetector
+from somnocast.dsp.stages import EPOCH_S
 
 DATA = Path(os.environ.get("SOMNOCAST_DATA", Path(__file__).parents[3] / "shared" / "data"))
 MITDB = sorted((DATA / "ecg" / "mitdb").glob("*.hea"))
@@ -100,8 +101,8 @@ def print_cleaning() -> None:
         lone = np.isin(symbols, list("VAaSJ")) & np.roll(sinus, 1) & np.roll(sinus, -1)
         kinds = {"sinus": sinus[1:] & sinus[:-1], "ectopic": lone[1:] | lone[:-1]}
         for source, beats in {
-            "intervals": IntervalTrack(0).push(t_s[1:], 1000 * np.diff(t_s)).beats,
-            "ECG": EcgTrack(Channel("ecg", RATE_HZ), 0).push(leads[0].copy()).beats,
+            "intervals": IntervalProcessor(0).push(t_s[1:], 1000 * np.diff(t_s)).beats,
+            "ECG": EcgProcessor(Channel("ecg", RATE_HZ), 0).push(leads[0].copy()).beats,
         }.items():
             normal_s = np.array([beat.t_s for beat in beats if beat.normal])
             kept = normal_s.searchsorted(t_s[1:] + MATCH_S) > normal_s.searchsorted(
@@ -117,7 +118,7 @@ def print_cleaning() -> None:
 
 def print_quality() -> None:
     def good_seconds(header: Path) -> NDArray[np.bool_]:
-        track = EcgTrack(Channel("ecg", RATE_HZ), 0)
+        track = EcgProcessor(Channel("ecg", RATE_HZ), 0)
         return np.array(track.push(read(header)[0][0].copy()).faults) == 0
 
     shares = [good_seconds(header).mean() for header in MITDB]
@@ -151,7 +152,7 @@ def print_fw_by_stage() -> None:
         t_s = wfdb.rdann(record, "ecg").sample / SLPDB_HZ
         marks = wfdb.rdann(record, "st")
         stages = dict(zip(marks.sample // (SLPDB_HZ * EPOCH_S), marks.aux_note, strict=True))
-        track, rr_ms = IntervalTrack(0), 1000 * np.diff(t_s, prepend=np.nan)
+        track, rr_ms = IntervalProcessor(0), 1000 * np.diff(t_s, prepend=np.nan)
         for epoch in range(max(stages) + 1):
             now = slice(*t_s.searchsorted([EPOCH_S * epoch, EPOCH_S * (epoch + 1)]))
             track.push(t_s[now], rr_ms[now])

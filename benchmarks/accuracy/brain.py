@@ -11,11 +11,13 @@ import numpy as np
 from mne.filter import filter_data
 from scipy import signal, stats
 
-from somnocast.dsp.brain.columns import BRAIN_COLUMNS, FW_EEG_BANDS_HZ
-from somnocast.dsp.brain.emd import MASKS_HZ, masked_modes
-from somnocast.dsp.brain.track import EegTrack
+from somnocast.dsp.arrays import Floats
+from somnocast.dsp.brain.columns import BANDS_HZ, BRAIN_COLUMNS, FW_EEG_BANDS_HZ
+from somnocast.dsp.brain.processors import EegProcessor
 from somnocast.dsp.chunks import Channel
-from somnocast.dsp.terms import BANDS_HZ, EPOCH_S, Fault, Floats
+from somnocast.dsp.primitives.emd import MASKS_HZ, masked_modes
+from somnocast.dsp.records import Fault
+from somnocast.dsp.stages import EPOCH_S
 
 DATA = Path(os.environ.get("SOMNOCAST_DATA", Path(__file__).parents[3] / "shared" / "data"))
 RATE_HZ = 128
@@ -27,7 +29,7 @@ class Measured:
     """One EEG at 128 Hz, run through the track."""
 
     def __init__(self, values: Floats) -> None:
-        track = EegTrack(Channel("eeg", RATE_HZ), 0)
+        track = EegProcessor(Channel("eeg", RATE_HZ), 0)
         self.samples = values.reshape(-1, EPOCH)
         outputs, self.epochs = [], []
         for index, samples in enumerate(self.samples):

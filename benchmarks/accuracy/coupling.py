@@ -14,18 +14,20 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
-from somnocast.app.engines import create_engine
+from somnocast.app.engine_factory import create_engine
+from somnocast.dsp.arrays import Floats
+from somnocast.dsp.brain.columns import SPECTRUM_HZ
+from somnocast.dsp.coupling.arousal_average import AverageResponse
+from somnocast.dsp.coupling.arousal_response import arousal_response
 from somnocast.dsp.coupling.lag import SIGNIFICANCE, RunningLag
+from somnocast.dsp.coupling.lag_by_transition import SERIES
 from somnocast.dsp.coupling.polar import CARDIAC_COLUMNS, PolarFit, is_clean_sleep
-from somnocast.dsp.coupling.response import arousal_response
-from somnocast.dsp.coupling.responses import AverageResponse
-from somnocast.dsp.coupling.transitions import SERIES
 from somnocast.dsp.records import Beat, Epoch, Event
-from somnocast.dsp.terms import EPOCH_S, SPECTRUM_HZ, STAGES, WAKE, Floats, Hypnogram
+from somnocast.dsp.stages import EPOCH_S, STAGES, WAKE, Hypnogram
 from somnocast.simulators.sleeper import Sleeper
-from somnocast.stream.files.opening import open_recording
-from somnocast.stream.hypnograms.opening import read_hypnogram
-from somnocast.stream.recording import Recording
+from somnocast.stream.files.recording import Recording
+from somnocast.stream.files.registry import open_recording
+from somnocast.stream.hypnograms.registry import read_hypnogram
 
 DATA = Path(os.environ.get("SOMNOCAST_DATA", Path(__file__).resolve().parents[3] / "shared/data"))
 AROUSAL_CODES = {"A", "LA", "HA", "X", "CAA"}

@@ -18,14 +18,15 @@ from pathlib import Path
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
-from somnocast.app.training.corpus import Entry, find_entries
-from somnocast.app.training.figures import Figures, Outcome, outcome
-from somnocast.app.training.nights import targets
-from somnocast.app.training.printout import number
+from somnocast.app.training.data.corpus import Entry, find_entries
+from somnocast.app.training.data.dataset import targets
+from somnocast.app.training.evaluate.metrics import Figures, Outcome, outcome
+from somnocast.app.training.evaluate.printout import number
+from somnocast.dsp.arrays import Floats
 from somnocast.dsp.records import Epoch, Event
-from somnocast.dsp.terms import EPOCH_S, STAGES, TRANSITIONS, UNSCORED, Floats
-from somnocast.stream.hypnograms.opening import read_hypnogram
-from somnocast.stream.models import load_model
+from somnocast.dsp.stages import EPOCH_S, STAGES, TRANSITIONS, UNSCORED
+from somnocast.stream.hypnograms.registry import read_hypnogram
+from somnocast.stream.model.npz import load_model
 
 DATA = Path(os.environ.get("SOMNOCAST_DATA", Path(__file__).resolve().parents[3] / "shared/data"))
 SUBJECT = r"^(sc\d\d|slp\d\d|\d+)"

@@ -20,10 +20,11 @@ import pandas as pd
 import yasa
 from sklearn.preprocessing import robust_scale
 
-from somnocast.app.analysis import Analysis, AnalysisOptions
+from somnocast.app.offline.analysis import Analysis, AnalysisOptions
+from somnocast.dsp.arrays import Floats
 from somnocast.dsp.records import Epoch
-from somnocast.dsp.sleep.agreement import confusion, kappa, stages_of
-from somnocast.dsp.terms import DEEP, EPOCH_S, LIGHT, REM, UNSCORED, WAKE, Floats, Hypnogram
+from somnocast.dsp.sleep.scoring import confusion, kappa, stages_of
+from somnocast.dsp.stages import DEEP, EPOCH_S, LIGHT, REM, UNSCORED, WAKE, Hypnogram
 
 DATA = Path(os.environ.get("SOMNOCAST_DATA", Path(__file__).resolve().parents[3] / "shared/data"))
 NIGHT = DATA / "ucddb" / "ucddb022.edf"

@@ -10,8 +10,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ..measured import Activation
-from ..terms import Fault, Floats
+from ..arrays import Floats
+from ..frontend.measurements import Activation
+from ..records import Fault
 from .filters import ALPHA, BETA, DELTA, NEGLIGIBLE, RHYTHMS_HZ, SIGMA, THETA, Integers
 
 BACKGROUND, SHIFT, LONGEST = 20, 6, 60

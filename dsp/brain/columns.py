@@ -1,6 +1,19 @@
 """The EEG's columns of `epochs.csv`."""
 
-from ..column import Column
+import numpy as np
+
+from ..column_spec import Column
+
+BANDS_HZ = {
+    "delta": (0.5, 4.0),
+    "theta": (4.0, 8.0),
+    "alpha": (8.0, 12.0),
+    "sigma": (12.0, 16.0),
+    "beta": (16.0, 30.0),
+}
+
+SPECTRUM_HZ = np.arange(2, 121) / 4
+"""The frequencies of the EEG spectrum that each epoch carries for display."""
 
 FW_EEG_BANDS_HZ = {
     "total": (0.5, 30.5),

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ..terms import Floats
+from ..arrays import Floats
 
 Integers = NDArray[np.int64]
 

@@ -9,7 +9,8 @@ import math
 import numpy as np
 from numba import njit
 
-from ..terms import Fault, Floats
+from ..arrays import Floats
+from ..records import Fault
 from .filters import ALPHA, BETA, DELTA, SIGMA, THETA, Integers
 
 MISSING_SHARE = 0.05

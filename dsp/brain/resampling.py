@@ -6,7 +6,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ..terms import EPOCH_S, Floats
+from ..arrays import Floats
+from ..stages import EPOCH_S
 
 Singles = NDArray[np.float32]
 """Single precision is as exact as the samples are, and halves the time of what follows."""

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.fft import rfft
 
-from ..terms import BANDS_HZ, SPECTRUM_HZ, Floats
-from .columns import FW_EEG_BANDS_HZ
+from ..arrays import Floats
+from .columns import BANDS_HZ, FW_EEG_BANDS_HZ, SPECTRUM_HZ
 from .filters import high_pass_gain
 from .resampling import WORKING_RATE_HZ, Singles
 

@@ -6,9 +6,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ..analytic import analytic_signal
-from ..terms import BANDS_HZ
-from .emd import masked_modes
+from ..primitives.emd import masked_modes
+from ..primitives.hilbert import analytic_signal
+from .columns import BANDS_HZ
 from .resampling import WORKING_RATE_HZ, Singles
 from .spectra import Stretches
 

@@ -4,9 +4,9 @@ import math
 from collections import deque
 from typing import Any, NamedTuple
 
-from ..measured import Activation, MeasuredEpoch
+from ..frontend.measurements import Activation, MeasuredEpoch
 from ..records import rounded
-from ..terms import EPOCH_S, UNSCORED, WAKE
+from ..stages import EPOCH_S, UNSCORED, WAKE
 
 _MIN_QUALITY = 0.5
 # The shortest arousal, and the sleep that must come before the next.

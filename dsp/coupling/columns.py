@@ -1,6 +1,6 @@
 """The heart–brain columns of `epochs.csv`."""
 
-from ..column import Column
+from ..column_spec import Column
 
 LAG_LABELS = {"hr": "HR", "sdnn": "SDNN", "lf": "LF", "hf": "HF"}
 POLAR_LABELS = {"hr": "HR", "sdnn": "SDNN", "pnn50": "pNN50"}

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 from numba import njit
 
+from ..arrays import Floats
 from ..records import rounded
-from ..terms import EPOCH_S, Floats
+from ..stages import EPOCH_S
 from .columns import LAG_LABELS
-from .figures import listed
+from .json_values import listed
 
 MAX_LAG = 20
 LAGS_S = np.arange(-MAX_LAG, MAX_LAG + 1.0) * EPOCH_S

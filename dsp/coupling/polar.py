@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from ..records import rounded
-from ..terms import WAKE
-from .figures import listed
+from ..stages import WAKE
+from .json_values import listed
 
 CARDIAC_COLUMNS = {"hr": "hr_median_bpm", "sdnn": "sdnn_ms", "pnn50": "pnn50_pct"}
 MIN_EPOCHS = 10

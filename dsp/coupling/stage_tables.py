@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import Floats
 from ..brain.columns import BRAIN_COLUMNS, FW_EEG_BANDS_HZ
 from ..heart.columns import FW_HRV_BANDS_HZ, HEART_COLUMNS
 from ..records import rounded
-from ..terms import STAGES, WAKE, Floats, Hypnogram
-from .figures import listed
-from .history import History
+from ..stages import STAGES, WAKE, Hypnogram
+from .epoch_table import History
+from .json_values import listed
 from .lag import NO_VARIATION
 
 AVERAGED = tuple(column.name for column in (*HEART_COLUMNS, *BRAIN_COLUMNS))

@@ -1,6 +1,6 @@
 """The heart's columns of `epochs.csv`."""
 
-from ..column import Column
+from ..column_spec import Column
 
 FW_HRV_BANDS_HZ = {
     "total": (0.01, 0.5),

@@ -1,18 +1,7 @@
 """The stage's and the forecasts' columns of `epochs.csv`."""
 
-from ..column import Column
-from ..terms import STAGES, TRANSITIONS
-
-STAGE_LABELS = {"wake": "Wake", "light": "Light", "deep": "Deep", "rem": "REM"}
-
-TRANSITION_LABELS = {
-    "to_sleep": "Falling asleep",
-    "to_wake": "Waking",
-    "to_deep": "Entering deep sleep",
-    "from_deep": "Leaving deep sleep",
-    "to_rem": "Entering REM",
-    "from_rem": "Leaving REM",
-}
+from ..column_spec import Column
+from ..stages import STAGE_LABELS, STAGES, TRANSITION_LABELS, TRANSITIONS
 
 SLEEP_COLUMNS = (
     Column("stage", "Stage", "", "wake, light, deep or rem", "string"),

@@ -7,7 +7,8 @@ through the very code that runs at the bedside.
 import numpy as np
 from numpy.typing import NDArray
 
-from ..terms import EPOCH_S, LEAD_S, STAGES, TRANSITIONS, UNSCORED, Floats
+from ..arrays import Floats
+from ..stages import EPOCH_S, LEAD_S, STAGES, TRANSITIONS, UNSCORED
 
 SWITCH_MARGIN = 0.06
 RELEASE = 0.8

@@ -6,20 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..measured import MeasuredEpoch
+from ..arrays import Floats
+from ..frontend.measurements import MeasuredEpoch
 from ..records import Event, rounded
-from ..terms import STAGES, TRANSITIONS, UNSCORED, Floats
+from ..stages import STAGES, TRANSITIONS, UNSCORED
 from .columns import SLEEP_COLUMNS
 from .decisions import LEAVES, Trigger, choose_stage
-from .evidence import moving_measures, time_in_stage
-from .features import Features
-from .model import Predictor, SleepModel, probabilities
-from .network import Weights
-from .observer import Observation, Observer
+from .explanation import moving_measures, time_in_stage
+from .features.extractor import Observation, Observer
+from .features.vector import Features
+from .model.gru import Weights
+from .model.model import Predictor, SleepModel, probabilities
 from .settings import SENSITIVITIES, WarningSettings
 
 # An input's weight at full quality. The EEG tells the stage far better than the heart does.
-TRUST = {"eeg": 1.0, "beats": 0.15, "hr": 0.15}
+FUSION_WEIGHTS = {"eeg": 1.0, "beats": 0.15, "hr": 0.15}
 
 SleepValues = dict[str, float | str | None]
 
@@ -29,7 +30,7 @@ _KINDS = tuple(TRANSITIONS)
 _NO_FORECASTS = np.full(len(TRANSITIONS), np.nan)
 
 
-class Opinion(NamedTuple):
+class ModalityPrediction(NamedTuple):
     """What one input makes of an epoch."""
 
     observation: Observation
@@ -39,10 +40,10 @@ class Opinion(NamedTuple):
 
     @property
     def weight(self) -> float:
-        return TRUST[self.observation.signal] * self.observation.quality
+        return FUSION_WEIGHTS[self.observation.signal] * self.observation.quality
 
 
-class _Follower:
+class _ModelRunner:
     """Runs one predictor through the night. It sits out the epochs that its input lost."""
 
     def __init__(self, signal: str, predictor: Predictor) -> None:
@@ -50,16 +51,16 @@ class _Follower:
         self._features = Features(signal)
         self._state = predictor.committee.start()
 
-    def push(self, observation: Observation) -> Opinion | None:
+    def push(self, observation: Observation) -> ModalityPrediction | None:
         features = self._features.push(observation.measures[None])
         if not observation.usable:
             return None
         cues = self._predictor.committee.run(features, self._state)
         log_odds = cues[0].dot(self._predictor.tuning.calibration)
-        return Opinion(observation, self._predictor, features[0], log_odds)
+        return ModalityPrediction(observation, self._predictor, features[0], log_odds)
 
 
-class Announcer:
+class StageDecoder:
     """Turns the inputs' opinions into a row and events. The weightiest input's tuning applies."""
 
     def __init__(self, settings: WarningSettings) -> None:
@@ -70,7 +71,9 @@ class Announcer:
         self._stage = UNSCORED
         self._epochs_in_stage = 0
 
-    def push(self, t_s: float, opinions: Sequence[Opinion]) -> tuple[SleepValues, list[Event]]:
+    def push(
+        self, t_s: float, opinions: Sequence[ModalityPrediction]
+    ) -> tuple[SleepValues, list[Event]]:
         if not opinions:
             self._trigger.push(_NO_FORECASTS, _NO_FORECASTS, LEAVES[UNSCORED])
             return _UNKNOWN.copy(), []
@@ -110,7 +113,7 @@ class Announcer:
         values = (name, signals, *stages.tolist(), *forecasts.tolist())
         return dict(zip(_NAMES, values, strict=True)), events
 
-    def _evidence(self, kind: int, opinions: Sequence[Opinion]) -> str:
+    def _evidence(self, kind: int, opinions: Sequence[ModalityPrediction]) -> str:
         phrases = []
         for opinion in opinions:
             signature = opinion.predictor.tuning.signatures[kind]
@@ -124,15 +127,15 @@ class SleepEstimator:
     def __init__(self, model: SleepModel, settings: WarningSettings) -> None:
         self._predictors = model.predictors
         self._observer = Observer()
-        self._followers: dict[str, _Follower] = {}
-        self._announcer = Announcer(settings)
+        self._followers: dict[str, _ModelRunner] = {}
+        self._announcer = StageDecoder(settings)
 
     def push(self, epoch: MeasuredEpoch) -> tuple[SleepValues, list[Event]]:
         opinions = []
         for observation in self._observer.push(epoch):
             signal = observation.signal
             if observation.usable and signal in self._predictors and signal not in self._followers:
-                self._followers[signal] = _Follower(signal, self._predictors[signal])
+                self._followers[signal] = _ModelRunner(signal, self._predictors[signal])
             if signal in self._followers and (opinion := self._followers[signal].push(observation)):
                 opinions.append(opinion)
         return self._announcer.push(epoch.t_s, opinions)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..errors import InputError
-from ..terms import TRANSITIONS
+from ..stages import TRANSITIONS
 
 SENSITIVITIES = ("low", "normal", "high")
 

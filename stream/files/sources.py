@@ -8,11 +8,12 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
+from ...dsp.arrays import Floats
 from ...dsp.chunks import BandPowers, Channel, Chunk, Gap, HeartRates, Intervals, Samples
-from ...dsp.terms import EPOCH_S, Floats
-from ..channels import Choice
-from ..limits import check_duration, check_rate
-from ..recording import Recording
+from ...dsp.stages import EPOCH_S
+from ..channels.selection import Choice
+from .limits import check_duration, check_rate
+from .recording import Recording
 
 BLOCK_S = 240
 _SERIES: dict[str, Callable[[Floats, Floats], Chunk]] = {

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from ...dsp.arrays import Floats
 from ...dsp.chunks import Channel, Samples
 from ...dsp.errors import InputError
-from ...dsp.terms import Floats
-from .. import limits
-from ..timing import SampleClock
+from ..clock.regular import SampleClock
+from . import limits
 from .sources import RUN, SampledSource
 
 

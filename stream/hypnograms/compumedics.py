@@ -5,8 +5,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ...dsp.errors import InputError
-from ...dsp.terms import EPOCH_S
-from ..markup import parse_xml
+from ...dsp.stages import EPOCH_S
+from ..files.safe_xml import parse_xml
 from .scoring import Scoring
 from .stage_names import code_of, named_stage
 

@@ -8,10 +8,11 @@ from datetime import UTC, datetime, time
 
 import numpy as np
 
+from ...dsp.arrays import Floats
 from ...dsp.errors import InputError
-from ...dsp.terms import EPOCH_S, STAGES, UNSCORED, Floats, Hypnogram
-from .. import limits
-from ..files.stamps import DAY_S, UNKNOWN_DATE
+from ...dsp.stages import EPOCH_S, STAGES, UNSCORED, Hypnogram
+from ..files import limits
+from ..files.text.datetimes import DAY_S, UNKNOWN_DATE
 from .stage_names import stages_of, unknown_labels
 
 _OFFSET_REMEDY = "give --hypnogram-offset, the second of the recording at which it starts"

@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 from ...dsp.errors import InputError
-from ...dsp.terms import DEEP, LIGHT, REM, UNSCORED, WAKE
-from ..text import fold, printable
+from ...dsp.stages import DEEP, LIGHT, REM, UNSCORED, WAKE
+from ..strings import fold, printable
 
 RK_NUMBERS = {"1": LIGHT, "2": LIGHT, "3": DEEP, "4": DEEP}
 

@@ -11,12 +11,12 @@ from weakref import WeakSet
 import numpy as np
 import pylsl
 
-from ...dsp.terms import Floats
-from ..channels import Signal
-from ..limits import MAX_CHANNELS
-from ..timing import Values
-from .description import Stream
-from .selection import Pick
+from ...dsp.arrays import Floats
+from ..channels.selection import Signal
+from ..clock.regular import Values
+from ..files.limits import MAX_CHANNELS
+from .selectors import Pick
+from .stream_info import Stream
 
 TIMEOUT_S = 2.0
 _PULLED_VALUES = 1 << 15

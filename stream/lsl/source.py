@@ -5,12 +5,13 @@ from collections import deque
 from collections.abc import Sequence
 
 from ...dsp.chunks import Channel, Chunk, Samples
-from .feed import InputHealth
-from .finder import Finder
+from ...dsp.kinds import MODALITIES
+from .config import configure
 from .inlet import Inlet
-from .inputs import Inputs
-from .network import configure
-from .selection import SIDES, Selectors
+from .input_state import InputHealth
+from .resolver import Finder
+from .selectors import Selectors
+from .synchroniser import Inputs
 
 __all__ = ["InputHealth", "LiveSource"]
 
@@ -62,7 +63,7 @@ class LiveSource:
         self._adopt_findings(now)
         if self._queued_samples < _QUEUED_SAMPLES:
             self._drain(now)
-            closed = [side for side, inlet in self._inlets.items() if inlet.lost]
+            closed = [modality for modality, inlet in self._inlets.items() if inlet.lost]
             self._enqueue(self._inputs.watch(closed, now))
             self._finder.silent = set(self._inputs.silent)
         return self._hand_over()
@@ -71,9 +72,11 @@ class LiveSource:
         """The inputs that were found, and those that were asked for or belong to the night."""
         now = self._pulled_at
         health = []
-        for side in SIDES:
-            wanted = [(kind, name) for kind, name in self._selectors.wanted(side).items() if name]
-            if known := self._inputs.health(side, now):
+        for modality in MODALITIES:
+            wanted = [
+                (kind, name) for kind, name in self._selectors.wanted(modality).items() if name
+            ]
+            if known := self._inputs.health(modality, now):
                 health.append(known)
             elif wanted:
                 health.append(InputHealth(*wanted[0], "waiting", now - self._started_at, 0))
@@ -94,7 +97,9 @@ class LiveSource:
 
     def _next_pull_at(self) -> float:
         feeds, silent = self._inputs.feeds, self._inputs.silent
-        urgent = any(feed.may_end_epoch for side, feed in feeds.items() if side not in silent)
+        urgent = any(
+            feed.may_end_epoch for modality, feed in feeds.items() if modality not in silent
+        )
         return self._pulled_at + (_URGENT_BATCH_S if urgent else self._batch_s)
 
     def _adopt_findings(self, now: float) -> None:
@@ -105,20 +110,22 @@ class LiveSource:
             if isinstance(finding, str):
                 self._inputs.remarks.append(finding)
             else:
-                for side, inlet in finding.items():
-                    self._adopt(side, inlet, now)
+                for modality, inlet in finding.items():
+                    self._adopt(modality, inlet, now)
 
-    def _adopt(self, side: str, inlet: Inlet, now: float) -> None:
-        if side in self._inlets:
-            self._inlets[side].close()
-        self._inlets[side] = inlet
+    def _adopt(self, modality: str, inlet: Inlet, now: float) -> None:
+        if modality in self._inlets:
+            self._inlets[modality].close()
+        self._inlets[modality] = inlet
         self.synthetic |= inlet.pick.stream.synthetic
-        self._enqueue(self._inputs.connect(side, inlet.pick, now))
+        self._enqueue(self._inputs.connect(modality, inlet.pick, now))
 
     def _drain(self, now: float) -> None:
         """Empty liblsl's buffers, which overflow silently and vanish with their source."""
         for _ in range(_PULLS):
-            pulled = {side: got for side, inlet in self._inlets.items() if (got := inlet.pull())}
+            pulled = {
+                modality: got for modality, inlet in self._inlets.items() if (got := inlet.pull())
+            }
             self._enqueue(self._inputs.take(pulled, now))
             if all(len(stamps) < _FEW_SAMPLES for stamps, _ in pulled.values()):
                 return

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from ..timing import LONGEST_GAP_S
+from ..clock.regular import LONGEST_GAP_S
 
 _SLACK_S = 1.5  # of wall time: two streams on one clock never arrive further apart
 _MARK_EVERY_S = 0.25

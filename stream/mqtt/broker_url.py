@@ -8,7 +8,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from ...dsp.errors import InputError
-from ..text import read_text
+from ..files.encoding import read_text
 from .settings import EMBEDDED, MqttSettings
 
 USER_VARIABLE = "SOMNOCAST_MQTT_USER"

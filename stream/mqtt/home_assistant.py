@@ -8,7 +8,7 @@ from importlib.metadata import version
 from typing import Any
 
 from ...dsp.columns import COLUMN_BY_NAME
-from ...dsp.terms import STAGES, TRANSITIONS
+from ...dsp.stages import STAGES, TRANSITIONS
 from .payloads import EPOCH_EXPIRES_S
 from .topics import topic
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from ...dsp.column import Column
+from ...dsp.column_spec import Column
 from ...dsp.columns import EPOCH_COLUMNS, EVENT_COLUMNS
 from ...dsp.records import AlarmState, Epoch, Event
-from ..text import printable
+from ..strings import printable
 from .payloads import SCHEMA
 from .schema import ALARM_FIELDS, CHOICES, REQUIRED, VITALS_FIELDS, Field
 from .topics import OFFLINE, ONLINE, split_topic

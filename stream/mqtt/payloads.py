@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 from itertools import count
 from typing import Any
 
-from ...dsp.chunks import HEART_KINDS
+from ...dsp.kinds import HEART_KINDS
 from ...dsp.records import AlarmState, Epoch, Event, Status, Summary, Vitals
 from ..session.rows import to_json
 
@@ -91,8 +91,8 @@ class Heartbeat:
             "hr_bpm": fresh["ecg"].hr_bpm if "ecg" in fresh else None,
             "recording": fresh["status"].recording if "status" in fresh else None,
         }
-        for side in ("ecg", "eeg"):
-            vitals = fresh.get(side)
-            content[f"{side}_quality"] = round(vitals.quality, 3) if vitals else None
-            content[f"{side}_fault"] = vitals.fault.name.lower() if vitals else None
+        for modality in ("ecg", "eeg"):
+            vitals = fresh.get(modality)
+            content[f"{modality}_quality"] = round(vitals.quality, 3) if vitals else None
+            content[f"{modality}_fault"] = vitals.fault.name.lower() if vitals else None
         return content

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, get_args
 
-from ...dsp.column import Column
+from ...dsp.column_spec import Column
 from ...dsp.columns import EPOCH_COLUMNS, EVENT_COLUMNS
-from ...dsp.records import Priority
-from ...dsp.terms import STAGES, Fault
+from ...dsp.records import Fault, Priority
+from ...dsp.stages import STAGES
 from .payloads import LATE_AFTER_S, SCHEMA
 
 

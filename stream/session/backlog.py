@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
-from ...dsp.chunks import Channel, Chunk, Gap, Kind
+from ...dsp.chunks import Channel, Chunk, Gap
+from ...dsp.kinds import Kind
 from ...dsp.records import Beat, Epoch, Event, Summary
 from .merging import merged
 from .rows import Queued, Sent, Statement, chunk_statement, fact_statement, record_statement, span_s

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ...dsp.chunks import Channel, Chunk, Gap, Samples
-from ...dsp.terms import EPOCH_S
+from ...dsp.stages import EPOCH_S
 from .rows import readings, span_s
 
 SAME_TIME_S = 1e-9

@@ -9,9 +9,10 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ...dsp.chunks import Channel, Chunk, side_of
+from ...dsp.chunks import Channel, Chunk
+from ...dsp.kinds import modality_of
 from ...dsp.records import Beat, Epoch, Event, Summary
-from ..recording import Recording
+from ..files.recording import Recording
 from .database import check_format, query, refusing_damage
 from .merging import merged
 from .rows import CHUNK_FIELDS, Queued, read_beat, read_chunk, read_epoch, read_event
@@ -68,7 +69,7 @@ class SessionReader:
         """The heart and the brain channel that the night began with."""
         first: dict[str, Channel] = {}
         for channel in self.announcements():
-            first.setdefault(side_of(channel.kind), channel)
+            first.setdefault(modality_of(channel.kind), channel)
         return tuple(first.values())
 
     def chunks(self, start_s: float = 0.0, end_s: float = math.inf) -> Iterator[Chunk]:
@@ -83,7 +84,7 @@ class SessionReader:
             [(first, last)] = query(self.path, sql, float(start_s), float(end_s))
         if first is None:
             return iter(self.channels())
-        in_force = {side_of(each.kind): each for each in self.announcements(first)}
+        in_force = {modality_of(each.kind): each for each in self.announcements(first)}
         data = self._rows("chunks", CHUNK_FIELDS, read_chunk, first - 1, last)
         return chain(in_force.values(), merged(data))
 

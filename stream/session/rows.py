@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from ...dsp.brain.columns import BANDS_HZ
 from ...dsp.chunks import BandPowers, Channel, Chunk, Gap, HeartRates, Intervals, Samples
 from ...dsp.columns import MEASURES
+from ...dsp.kinds import WAVEFORM_KINDS
 from ...dsp.records import Beat, Epoch, Event, Summary
-from ...dsp.terms import BANDS_HZ, EPOCH_S
+from ...dsp.stages import EPOCH_S
 
 Statement = tuple[str, tuple[Any, ...]]
 
@@ -125,7 +127,7 @@ def read_chunk(row: tuple[Any, ...]) -> Chunk:
         return Channel(kind, rate_hz, unit, label)
     if form == "gap":
         return Gap(kind, float(end_s))
-    if kind in ("ecg", "eeg"):
+    if kind in WAVEFORM_KINDS:
         if not 0 < rate_hz < math.inf:
             raise ValueError(f"a sample rate of {rate_hz} Hz")
         return Samples(kind, float(t_s), rate_hz, np.frombuffer(data, "<f4"))

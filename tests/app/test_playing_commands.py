@@ -10,9 +10,9 @@ from lsl_bed import Receiver, unique_name
 
 from somnocast.dsp.chunks import Samples
 from somnocast.simulators.sleeper import Sleeper
-from somnocast.stream.files.opening import open_recording
-from somnocast.stream.hypnograms.opening import read_hypnogram
-from somnocast.stream.lsl.selection import Selectors
+from somnocast.stream.files.registry import open_recording
+from somnocast.stream.hypnograms.registry import read_hypnogram
+from somnocast.stream.lsl.selectors import Selectors
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from somnocast.app.engines import create_engine
+from somnocast.app.engine_factory import create_engine
 from somnocast.dsp.chunks import BandPowers, Channel, Gap, HeartRates, Intervals, Samples
 from somnocast.dsp.columns import EPOCH_COLUMNS
 from somnocast.dsp.errors import InputError

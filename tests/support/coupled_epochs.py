@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from somnocast.dsp.brain.columns import BRAIN_COLUMNS
+from somnocast.dsp.brain.columns import BRAIN_COLUMNS, SPECTRUM_HZ
+from somnocast.dsp.frontend.measurements import BrainEpoch, HeartEpoch, MeasuredEpoch
 from somnocast.dsp.heart.columns import HEART_COLUMNS
-from somnocast.dsp.measured import BrainEpoch, HeartEpoch, MeasuredEpoch
-from somnocast.dsp.terms import EPOCH_S, SPECTRUM_HZ
+from somnocast.dsp.stages import EPOCH_S
 
 
 def heart_epoch(epoch, rr_ms=lambda t_s: 1000 + 30 * np.sin(1.4 * t_s), quality=1.0, **values):

@@ -7,7 +7,7 @@ from functools import cache
 import edfio
 import numpy as np
 
-from somnocast.dsp.brain.track import EegTrack
+from somnocast.dsp.brain.processors import EegProcessor
 from somnocast.dsp.chunks import Channel
 
 
@@ -23,7 +23,7 @@ class Run:
 
 def run_eeg(values, rate_hz=128, unit="uV", start_s=0, cuts=()):
     """Pushes `values`, cut at each epoch's end and at the indices in `cuts`."""
-    track = EegTrack(Channel("eeg", rate_hz, unit), start_s)
+    track = EegProcessor(Channel("eeg", rate_hz, unit), start_s)
     count = int(len(values) / rate_hz / 30 + 1e-9)
     ends = {math.ceil(30 * k * rate_hz - 1e-4): start_s + 30 * k for k in range(1, count + 1)}
     epochs, faults, activations, first = [], [], [], 0

@@ -5,10 +5,10 @@ import time
 import uuid
 from contextlib import ExitStack, contextmanager
 
-from somnocast.app.engines import create_engine
+from somnocast.app.engine_factory import create_engine
 from somnocast.dsp.chunks import BandPowers, Channel, Gap, Samples
 from somnocast.dsp.records import Beat, Epoch
-from somnocast.stream.lsl.network import configure
+from somnocast.stream.lsl.config import configure
 from somnocast.stream.lsl.source import LiveSource
 
 configure()  # before a test's own outlets load liblsl, whose log would drown the report

@@ -7,8 +7,8 @@ import pytest
 
 from somnocast.dsp.chunks import Channel, Gap, Samples
 from somnocast.dsp.errors import InputError
-from somnocast.stream.files.opening import open_recording
 from somnocast.stream.files.options import ReadOptions
+from somnocast.stream.files.registry import open_recording
 
 
 def opened(path, **options):

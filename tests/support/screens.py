@@ -6,8 +6,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from somnocast.dsp.chunks import Channel, Samples
-from somnocast.dsp.records import Vitals
-from somnocast.dsp.terms import Fault
+from somnocast.dsp.records import Fault, Vitals
 
 ECG = Channel("ecg", 250.0, "mV", "ECG II")
 EEG = Channel("eeg", 250.0, "uV", "C3-M2")
@@ -48,8 +47,8 @@ def good_second(t_s, kinds=("ecg", "eeg")):
     return [*(sine(kind, t_s - 1) for kind in kinds), *vitals]
 
 
-def lane(window, title, unit=None):
-    return next(e for e in window.chart.lanes if e.title == title and unit in (None, e.unit))
+def strip(window, title, unit=None):
+    return next(e for e in window.chart.strips if e.title == title and unit in (None, e.unit))
 
 
 def point_at(chart, t_s):

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import log_softmax
 
-from somnocast.dsp.measured import BrainEpoch, HeartEpoch, MeasuredEpoch
-from somnocast.dsp.terms import DEEP, EPOCH_S, LIGHT, REM, WAKE
+from somnocast.dsp.frontend.measurements import BrainEpoch, HeartEpoch, MeasuredEpoch
+from somnocast.dsp.stages import DEEP, EPOCH_S, LIGHT, REM, WAKE
 
 POWERS = np.array(
     [[30, 8, 12, 3, 10], [100, 18, 6, 5, 1.5], [700, 35, 7, 3, 0.8], [30, 14, 4, 1, 2]]

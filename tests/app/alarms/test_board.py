@@ -4,8 +4,7 @@ import pytest
 
 from somnocast.app.alarms.board import AlarmBoard
 from somnocast.app.alarms.settings import BuiltInAlarms, Rule
-from somnocast.dsp.records import Beat, Epoch, Event, Vitals
-from somnocast.dsp.terms import Fault
+from somnocast.dsp.records import Beat, Epoch, Event, Fault, Vitals
 
 
 class Bed:

@@ -6,7 +6,7 @@ import wfdb
 
 from somnocast.app.alarms.board import AlarmBoard
 from somnocast.app.alarms.settings import BuiltInAlarms
-from somnocast.app.engines import create_engine
+from somnocast.app.engine_factory import create_engine
 from somnocast.dsp.chunks import Channel, Samples
 from somnocast.dsp.records import Event
 

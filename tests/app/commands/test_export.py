@@ -5,7 +5,7 @@ import pytest
 from sessions import as_live, monitored, note, store
 
 from somnocast.app.cli import main
-from somnocast.app.engines import create_engine
+from somnocast.app.engine_factory import create_engine
 from somnocast.simulators.sleeper import Sleeper
 
 

@@ -8,7 +8,7 @@ import pytest
 from needs import need_program
 
 from somnocast.app.cli import main
-from somnocast.app.night import load_night
+from somnocast.app.offline.results import load_night
 from somnocast.app.report.page import render_report
 from somnocast.dsp.records import Event
 

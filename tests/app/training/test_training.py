@@ -8,19 +8,19 @@ import pytest
 from sleep_epochs import CYCLE, band_powers, cues
 
 from somnocast.app.cli import main
-from somnocast.app.training.corpus import find_entries
-from somnocast.app.training.nights import measure
-from somnocast.app.training.results import Result
-from somnocast.app.training.tuning import tune
-from somnocast.app.training.validation import Plan, assign_folds, train
+from somnocast.app.training.data.corpus import find_entries
+from somnocast.app.training.data.dataset import measure
+from somnocast.app.training.evaluate.cross_validation import Plan, assign_folds, train
+from somnocast.app.training.evaluate.predictions import Result
+from somnocast.app.training.fit.thresholds import tune
 from somnocast.dsp.engine import Engine
 from somnocast.dsp.records import Epoch
-from somnocast.dsp.sleep.model import SleepModel
+from somnocast.dsp.sleep.model.model import SleepModel
 from somnocast.dsp.sleep.settings import WarningSettings
-from somnocast.dsp.terms import TRANSITIONS
-from somnocast.stream.files.opening import open_recording
+from somnocast.dsp.stages import TRANSITIONS
 from somnocast.stream.files.options import ReadOptions
-from somnocast.stream.models import model_bytes
+from somnocast.stream.files.registry import open_recording
+from somnocast.stream.model.npz import model_bytes
 
 LABELS = np.array(["W", "N2", "N3", "R"])
 QUICK = Plan(folds=3, effort=0.01)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from eeg import background, during, real_night, real_run, run_eeg, times_s, tone
 
-from somnocast.dsp.terms import Fault
+from somnocast.dsp.records import Fault
 
 RATE_HZ, DURATION_S = 256, 90
 CLEAN = background(DURATION_S, RATE_HZ)

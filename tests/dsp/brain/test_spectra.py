@@ -4,8 +4,7 @@ from eeg import background, during, real_night, real_run, run_eeg, tone
 from mne.filter import filter_data
 from scipy import signal
 
-from somnocast.dsp.brain.columns import FW_EEG_BANDS_HZ
-from somnocast.dsp.terms import BANDS_HZ, SPECTRUM_HZ
+from somnocast.dsp.brain.columns import BANDS_HZ, FW_EEG_BANDS_HZ, SPECTRUM_HZ
 
 
 def plain_fw_hz(epoch, rate_hz, low_hz, high_hz):

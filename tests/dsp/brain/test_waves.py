@@ -3,8 +3,8 @@ import pytest
 from eeg import background, during, real_night, real_run, run_eeg, tone
 from scipy.signal import hilbert
 
-from somnocast.dsp.brain.emd import masked_modes
 from somnocast.dsp.brain.waves import wave_measures
+from somnocast.dsp.primitives.emd import masked_modes
 
 
 def test_two_tones_give_their_amplitudes_and_frequencies():

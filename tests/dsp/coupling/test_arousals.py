@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from coupled_epochs import brain_epoch, heart_epoch, measured
 
-from somnocast.dsp.coupling.night import Coupling
-from somnocast.dsp.measured import Activation
+from somnocast.dsp.coupling.analysis import Coupling
+from somnocast.dsp.frontend.measurements import Activation
 from somnocast.dsp.records import Event
-from somnocast.dsp.terms import DEEP, LIGHT, REM, UNSCORED, WAKE
+from somnocast.dsp.stages import DEEP, LIGHT, REM, UNSCORED, WAKE
 
 
 def after(stages, brain=None):

@@ -1,7 +1,7 @@
 import numpy as np
 
 from somnocast.dsp.sleep.decisions import Trigger, choose_stage
-from somnocast.dsp.terms import DEEP, LIGHT, UNSCORED
+from somnocast.dsp.stages import DEEP, LIGHT, UNSCORED
 
 EVEN = np.zeros(4)
 

@@ -13,8 +13,8 @@ from somnocast.dsp.errors import InputError
 from somnocast.dsp.sleep.columns import SLEEP_COLUMNS
 from somnocast.dsp.sleep.estimator import SleepEstimator
 from somnocast.dsp.sleep.settings import WarningSettings
-from somnocast.dsp.terms import STAGES, TRANSITIONS
-from somnocast.stream.models import load_model
+from somnocast.dsp.stages import STAGES, TRANSITIONS
+from somnocast.stream.model.npz import load_model
 
 HYPNOGRAM = np.tile(CYCLE, 2)
 BRAINS = [brain(powers) for powers in band_powers(HYPNOGRAM)]

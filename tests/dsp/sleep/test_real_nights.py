@@ -3,15 +3,15 @@
 import numpy as np
 import pytest
 
-from somnocast.dsp.frontend import Frontend
-from somnocast.dsp.measured import MeasuredEpoch
-from somnocast.dsp.sleep.agreement import confusion, kappa
+from somnocast.dsp.frontend.frontend import Frontend
+from somnocast.dsp.frontend.measurements import MeasuredEpoch
 from somnocast.dsp.sleep.estimator import SleepEstimator
+from somnocast.dsp.sleep.scoring import confusion, kappa
 from somnocast.dsp.sleep.settings import WarningSettings
-from somnocast.dsp.terms import STAGES, UNSCORED
-from somnocast.stream.files.opening import open_recording
-from somnocast.stream.hypnograms.opening import read_hypnogram
-from somnocast.stream.models import load_model
+from somnocast.dsp.stages import STAGES, UNSCORED
+from somnocast.stream.files.registry import open_recording
+from somnocast.stream.hypnograms.registry import read_hypnogram
+from somnocast.stream.model.npz import load_model
 
 
 @pytest.fixture(scope="module")

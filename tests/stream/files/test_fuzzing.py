@@ -11,8 +11,8 @@ from recording_files import edf_bytes, opened, write, xdf_bytes, xdf_stream
 
 from somnocast.dsp.chunks import Channel, Gap, Samples
 from somnocast.dsp.errors import InputError
-from somnocast.stream.files.opening import is_recording
-from somnocast.stream.hypnograms.opening import read_hypnogram
+from somnocast.stream.files.registry import is_recording
+from somnocast.stream.hypnograms.registry import read_hypnogram
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -9,7 +9,7 @@ import pyxdf
 import wfdb
 from recording_files import labels, opened, refusal, samples, series
 
-from somnocast.stream.files.opening import is_recording
+from somnocast.stream.files.registry import is_recording
 
 # The file, what it is opened with, and the signal that each kind must be.
 EDF = [

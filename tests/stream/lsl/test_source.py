@@ -12,8 +12,8 @@ from lsl_bed import Receiver, unique_name
 
 from somnocast.dsp.chunks import Channel, Intervals, Samples
 from somnocast.dsp.errors import InputError
-from somnocast.stream.lsl.discovery import Preview, candidates
-from somnocast.stream.lsl.selection import Selectors
+from somnocast.stream.lsl.selectors import Selectors
+from somnocast.stream.lsl.survey import Preview, candidates
 
 SENDER = """
 import sys, time, pylsl

@@ -9,8 +9,7 @@ from mosquitto import Listener, Mosquitto, wait_until
 from needs import ROOT
 from sessions import RAMP, alarm, epoch, note, status, warning
 
-from somnocast.dsp.records import Summary, Vitals
-from somnocast.dsp.terms import Fault
+from somnocast.dsp.records import Fault, Summary, Vitals
 from somnocast.stream.mqtt.payloads import Payloads, with_delay
 from somnocast.stream.mqtt.publisher import Publisher
 from somnocast.stream.mqtt.settings import MqttSettings

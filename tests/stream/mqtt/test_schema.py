@@ -6,7 +6,7 @@ from mosquitto import wait_until
 from needs import ROOT
 from sessions import alarm, epoch, monitored, note, warning
 
-from somnocast.app.engines import create_engine
+from somnocast.app.engine_factory import create_engine
 from somnocast.simulators.sleeper import Sleeper
 from somnocast.stream.mqtt.payloads import Payloads, with_delay
 from somnocast.stream.mqtt.publisher import Publisher

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from mosquitto import wait_until
 from sessions import alarm, epoch, status, warning
 
-from somnocast.dsp.records import Vitals
-from somnocast.dsp.terms import STAGES, Fault
+from somnocast.dsp.records import Fault, Vitals
+from somnocast.dsp.stages import STAGES
 from somnocast.stream.mqtt.incoming import BedVitals, Presence, parse_message
 from somnocast.stream.mqtt.payloads import Payloads, with_delay
 from somnocast.stream.mqtt.publisher import Publisher

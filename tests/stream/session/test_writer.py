@@ -26,7 +26,7 @@ from sessions import (
     store,
 )
 
-from somnocast.app.engines import create_engine
+from somnocast.app.engine_factory import create_engine
 from somnocast.dsp.chunks import BandPowers, Channel, Gap, HeartRates, Intervals, Samples
 from somnocast.dsp.errors import InputError
 from somnocast.dsp.records import Beat, Epoch, Event, Summary

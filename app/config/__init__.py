@@ -1,0 +1,1 @@
+"""The monitor's settings, and their TOML file."""

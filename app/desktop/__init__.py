@@ -1,0 +1,1 @@
+"""Starts Qt, and wires the windows to their data."""

@@ -1,0 +1,1 @@
+"""Recordings and hypnograms as training data."""

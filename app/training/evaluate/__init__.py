@@ -1,0 +1,1 @@
+"""Cross-validation by subject, and its metrics."""

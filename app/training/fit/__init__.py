@@ -1,0 +1,1 @@
+"""Fits the networks, their calibration and their thresholds."""

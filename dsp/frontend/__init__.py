@@ -1,0 +1,1 @@
+"""The engine's first half: chunks in, each input's measures by epoch out."""

@@ -1,0 +1,1 @@
+"""Heart-rate variability: time and frequency domain, and DFA."""

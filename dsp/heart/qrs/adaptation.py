@@ -1,0 +1,111 @@
+"""Describes an accepted beat, and moves what the search expects towards it."""
+
+import math
+
+from ...arrays import Floats
+from ...primitives.jit import inner
+from .filters import ENVELOPE, SMOOTH
+from .morphology import align, climb, extremes, learn, steepness, vertex
+from .state import ECTOPIC, USUAL, Peaks, State
+
+LOCK_S = 10.0
+"""How long what was learned holds without a beat."""
+
+_TYPICAL_LIKENESS = 0.7
+_MAX_STRANGERS = 6
+_WAVE_MARGIN = 0.25
+_GAIN_JUMP, _SAME_SHAPE = 3.0, 0.95
+# How much of each new beat is learned.
+_SHAPE_RATE = 0.1
+_LEVEL_RATE = 0.08
+_CLUTTER_RATE = 0.5
+_RHYTHM_RATE = 0.12
+
+
+@inner
+def start_afresh(state: State, rows: Floats, at: int) -> None:
+    """Takes the peak at column `at` as the usual shape."""
+    learn(state, rows, at, USUAL, 1.0)
+    state.sharpness = rows[ENVELOPE, at] / steepness(state, rows, at)
+    state.strangers = state.polarity = 0
+
+
+@inner
+def accept(state: State, rows: Floats, beat: int, peaks: Peaks) -> None:
+    """Writes the beat at position `beat` into `peaks`, and learns from it."""
+    at, interval = beat - state.start, beat - state.last
+    size, slopes = rows[ENVELOPE, at], steepness(state, rows, at)
+    projection, aligned = align(state, rows, at, USUAL)
+    typical = projection > _TYPICAL_LIKENESS * slopes
+    peak, height = _locate(state, rows, aligned, typical)
+    clutter = _clutter(state, rows, at, interval)
+    follows = not math.isnan(clutter)
+    found = peaks[state.found]
+    # A sample of the traces lies in the middle of those that it averages.
+    position = state.start + peak + vertex(rows, peak) + (1 - 1 / state.factor) / 2
+    found["t_s"] = max(position, 0.0) / state.rate_hz
+    found["known_at"] = (state.frontier + state.delay + 1) * state.factor
+    found["height"] = height
+    found["follows"] = follows
+    found["typical"] = typical
+    found["clear"] = not clutter >= size
+    state.found += 1
+
+    state.strangers = max(state.strangers + (-1 if typical else 1), 0)
+    if state.strangers > _MAX_STRANGERS:
+        start_afresh(state, rows, at)
+    elif typical:
+        learn(state, rows, aligned, USUAL, _SHAPE_RATE)
+        state.sharpness += _SHAPE_RATE * (size / slopes - state.sharpness)
+    else:
+        learn(state, rows, at, ECTOPIC, 1.0)
+    if projection > _SAME_SHAPE * slopes and size > _GAIN_JUMP * state.level:
+        state.clutter *= size / state.level
+        state.level = size
+    state.level += _LEVEL_RATE * (min(size, 2 * state.level) - state.level)
+    if follows:
+        state.clutter += _CLUTTER_RATE * (min(clutter, 2 * state.level) - state.clutter)
+        change = min(interval / state.interval - 1, 0.5)
+        state.irregularity += _RHYTHM_RATE * (abs(change) - state.irregularity)
+        state.interval *= 1 + _RHYTHM_RATE * change
+    state.last, state.last_size = beat, size
+    state.beats += 1
+
+
+@inner
+def _locate(state: State, rows: Floats, at: int, typical: bool) -> tuple[int, float]:
+    """The column of the complex's main wave, and the complex's height."""
+    top, bottom = extremes(state, rows, at)
+    high, low = rows[SMOOTH, top], rows[SMOOTH, bottom]
+    ends = rows[SMOOTH, at - state.half] + rows[SMOOTH, at + state.half]
+    balance = (high + low - ends) / (high - low)
+    if not typical or math.isnan(balance):
+        return top if balance > 0 else bottom, high - low
+
+    # Keep to one wave while two are about as large, or the intervals would jump between them.
+    state.balance += (_SHAPE_RATE if state.polarity else 1.0) * (balance - state.balance)
+    if not state.polarity or state.balance * state.polarity < -_WAVE_MARGIN:
+        state.polarity = 1 if state.balance > 0 else -1
+        state.peak_offset = (top if state.polarity > 0 else bottom) - at
+    peak = top if state.polarity > 0 else bottom
+    usual = climb(state, rows, at + math.floor(state.peak_offset + 0.5), at)
+    if abs(rows[SMOOTH, peak] - rows[SMOOTH, usual]) < _WAVE_MARGIN * (high - low):
+        peak = usual
+    state.peak_offset += _SHAPE_RATE * (peak - at - state.peak_offset)
+    return peak, high - low
+
+
+@inner
+def _clutter(state: State, rows: Floats, at: int, interval: int) -> float:
+    """The envelope's largest value between two beats. NaN if any of that stretch is unknown."""
+    if interval > LOCK_S * state.rate_hz:
+        return math.nan
+    largest = 0.0
+    for i in range(at - interval + state.refractory, at - 3 * state.refractory // 4):
+        if rows[ENVELOPE, i] > largest:
+            largest = rows[ENVELOPE, i]
+    # One missing sample blanks more of the envelope than a step of this walk.
+    for i in range(at - interval, at, state.half):
+        if math.isnan(rows[ENVELOPE, i]):
+            return math.nan
+    return largest

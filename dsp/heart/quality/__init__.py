@@ -1,0 +1,1 @@
+"""The ECG's signal quality, second by second."""

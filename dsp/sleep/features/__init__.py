@@ -1,0 +1,1 @@
+"""From an epoch's measures to the sleep model's inputs."""

@@ -1,0 +1,1 @@
+"""The sleep model: its networks and their calibration."""

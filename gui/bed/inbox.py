@@ -1,0 +1,58 @@
+"""The hand-over from the monitor's thread to the window's."""
+
+from collections import deque
+from collections.abc import Iterable
+from typing import TypeVar
+
+from ...dsp.chunks import Channel, Chunk
+from ...dsp.records import AlarmState, Epoch, Event, Record, Status, Summary
+
+Item = Chunk | Record | Summary | AlarmState | Status
+T = TypeVar("T")
+
+FLEETING_ITEMS = 2_000
+LASTING_ITEMS = 20_000
+MESSAGES = 20
+
+
+class Inbox:
+    """Takes items without waiting, and stays bounded however long the window takes to look.
+
+    Of a state only the newest is kept. Samples, beats and vitals queue apart from epochs and
+    events, so that a flood of the former never pushes out the night's history. There is no lock:
+    each step is one atomic operation on a deque or a dict, and only one thread takes.
+    """
+
+    def __init__(self) -> None:
+        self._states: dict[tuple[type, str], Item] = {}
+        self._lasting: deque[Item] = deque(maxlen=LASTING_ITEMS)
+        self._fleeting: deque[Item] = deque(maxlen=FLEETING_ITEMS)
+        self._messages: deque[str] = deque(maxlen=MESSAGES)
+        self._last_message = ""
+
+    def post(self, items: Iterable[Item]) -> None:
+        for item in items:
+            if isinstance(item, Channel | AlarmState):
+                self._states[type(item), item.kind] = item
+            elif isinstance(item, Status | Summary):
+                self._states[type(item), ""] = item
+                if isinstance(item, Status) and item.message not in ("", self._last_message):
+                    self._last_message = item.message
+                    self._messages.append(item.message)
+            elif isinstance(item, Epoch | Event):
+                self._lasting.append(item)
+            else:
+                self._fleeting.append(item)
+
+    def take(self) -> list[Item]:
+        """What has arrived, with each channel's announcement ahead of its data."""
+        data = _drain(self._lasting) + _drain(self._fleeting)
+        return [self._states.pop(key) for key in list(self._states)] + data
+
+    def take_messages(self) -> list[str]:
+        """The monitor's new messages, also those that a later status has already replaced."""
+        return _drain(self._messages)
+
+
+def _drain(queue: deque[T]) -> list[T]:
+    return [queue.popleft() for _ in range(len(queue))]

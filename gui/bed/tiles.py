@@ -1,0 +1,228 @@
+"""The row of present values, meant to be read from across the room."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
+
+from ...dsp.chunks import Channel
+from ...dsp.columns import COLUMN_BY_NAME
+from ...dsp.kinds import INPUT_LABELS, modality_of
+from ...dsp.stages import STAGE_LABELS
+from ..format.clock import duration_text
+from ..format.palette import (
+    BRAIN,
+    FAINT,
+    GOOD,
+    HEART,
+    LINE,
+    MUTED,
+    PANEL,
+    PRIORITY_COLOURS,
+    STAGE_COLOURS,
+    TEXT,
+)
+from ..format.wording import signals_text
+from ..widgets.drawing import RIGHT, Symbol, draw_panel, draw_symbol, draw_text, text_width
+from .snapshot import FRESH_S, Moment, Quality, Reading, StageReading
+
+TILE_HEIGHT = 92
+TURNS = 4
+GOOD_SHARE = 0.8
+POOR_SHARE = 0.5
+
+
+@dataclass(frozen=True, slots=True)
+class Measure:
+    column: str
+    title: str
+    digits: int
+    kinds: tuple[str, ...]
+    caption: str
+
+
+MEASURES = (
+    Measure("hr_bpm", "Heart rate", 0, ("ecg", "rr", "hr"), "mean of 30 s"),
+    Measure("rmssd_ms", "HRV", 0, ("ecg", "rr"), "RMSSD, 5 min"),
+    Measure("dfa_a1", "DFA α1", 2, ("ecg", "rr"), "last 5 min"),
+    Measure("fw_hrv_total_hz", "HRV fw", 3, ("ecg", "rr"), "last 60 s"),
+    Measure("fw_eeg_total_hz", "EEG fw", 1, ("eeg",), "last 30 s"),
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Face:
+    """What a tile shows. A stale value is grey and struck through, and its caption says so."""
+
+    value: str = "–"
+    caption: str = "no value"
+    colour: str = FAINT
+    stale: bool = False
+    confidence: float | None = None
+
+
+class Tile(QWidget):
+    def __init__(self, title: str, unit: str = "", size_px: int = 40) -> None:
+        super().__init__()
+        self.setAccessibleName(title)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.face = Face()
+        self._unit = unit
+        self._size_px = size_px
+
+    def show_face(self, face: Face) -> None:
+        if face != self.face:
+            self.face = face
+            self.setAccessibleDescription(f"{face.value} {self._unit}, {face.caption}")
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        face, u = self.face, self.height() / TILE_HEIGHT
+        left, width = 12 * u, min(self.width() - 24 * u, 260 * u)
+        with QPainter(self) as painter:
+            draw_panel(painter, QRectF(self.rect()), PANEL)
+            heading = QRectF(left, 6 * u, width, 16 * u)
+            title = self.accessibleName() + f" ({self._unit})" * bool(self._unit)
+            draw_text(painter, heading, title, 12 * u, MUTED)
+            size_px = self._size_px * u
+            size_px *= min(0.97 * width / text_width(face.value, size_px, True), 1.0)
+            middle = QRectF(left, 21 * u, width, 48 * u)
+            used = draw_text(painter, middle, face.value, size_px, face.colour, bold=True)
+            if face.stale:
+                painter.fillRect(QRectF(left, middle.center().y(), used, 2 * u), QColor(MUTED))
+            caption = QRectF(left, 70 * u, width, 16 * u)
+            draw_text(painter, caption, face.caption, 11 * u, TEXT if face.stale else MUTED)
+            if face.confidence is not None:
+                draw_text(painter, heading, "confidence", 12 * u, MUTED, RIGHT)
+                figure = QRectF(left, 26 * u, width, 28 * u)
+                draw_text(painter, figure, f"{face.confidence:.0%}", 24 * u, TEXT, RIGHT)
+                bar = QRectF(left + width - 66 * u, 57 * u, 66 * u, 4 * u)
+                _draw_bar(painter, bar, face.confidence, face.colour)
+
+
+class QualityTile(QWidget):
+    """Each input's usable share, and what is wrong with it now."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Signal quality")
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self._rows: list[tuple[str, Quality]] = []
+
+    def show_rows(self, rows: list[tuple[str, Quality]]) -> None:
+        if rows != self._rows:
+            self._rows = rows
+            self.setAccessibleDescription(", ".join(f"{n} {verdict(q)[0]}" for n, q in rows))
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        u = self.height() / TILE_HEIGHT
+        left, width = 12 * u, min(self.width() - 24 * u, 260 * u)
+        with QPainter(self) as painter:
+            draw_panel(painter, QRectF(self.rect()), PANEL)
+            draw_text(painter, QRectF(left, 6 * u, width, 16 * u), "Signal quality", 12 * u, MUTED)
+            if not self._rows:
+                draw_text(painter, QRectF(left, 21 * u, width, 48 * u), "No input", 15 * u, FAINT)
+            for row, (name, quality) in enumerate(self._rows):
+                words, symbol, colour = verdict(quality)
+                top = (26 + 30 * row + 12 * (2 - len(self._rows))) * u
+                mark = QRectF(left, top + 3 * u, 14 * u, 14 * u)
+                draw_symbol(painter, mark, symbol, colour, PANEL)
+                line = QRectF(left + 20 * u, top, width - 20 * u, 20 * u)
+                used = draw_text(painter, line, words, 14 * u, colour, RIGHT, bold=True)
+                draw_text(painter, line.adjusted(0, 0, -used - 4 * u, 0), name, 14 * u, TEXT)
+                bar = QRectF(left, top + 22 * u, width, 3 * u)
+                _draw_bar(painter, bar, quality.share or 0.0, colour)
+
+
+class Tiles(QWidget):
+    """Only the tiles that the inputs can fill are shown."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.stage = Tile("Sleep stage", size_px=44)
+        self.measures = {m.column: Tile(m.title, COLUMN_BY_NAME[m.column].unit) for m in MEASURES}
+        self.quality = QualityTile()
+        self._channels: Mapping[str, Channel] = {}
+        self._turn = 0
+        self._row = QHBoxLayout(self)
+        self._row.setContentsMargins(0, 0, 0, 0)
+        self._row.addWidget(self.stage, 28)
+        for column, tile in self.measures.items():
+            tile.setToolTip(COLUMN_BY_NAME[column].meaning)
+            self._row.addWidget(tile, 17 if column == "fw_hrv_total_hz" else 14)
+        self._row.addWidget(self.quality, 21)
+
+    def rescale(self, scale: float) -> None:
+        self.setFixedHeight(round(TILE_HEIGHT * scale))
+        self._row.setSpacing(round(6 * scale))
+
+    def set_channels(self, channels: Mapping[str, Channel]) -> None:
+        self._channels = channels
+        kinds = {channel.kind for channel in channels.values()}
+        for measure in MEASURES:
+            self.measures[measure.column].setVisible(not kinds or bool(kinds & {*measure.kinds}))
+
+    def show_moment(self, moment: Moment) -> None:
+        """Two tiles a frame: an epoch changes them all, and their large type is slow to paint."""
+        self._turn = (self._turn + 1) % TURNS
+        if self._turn == 0:
+            self.stage.show_face(_stage_face(moment.stage()))
+            modalities = [
+                modality for modality in ("heart", "brain") if modality in moment.qualities
+            ]
+            self.quality.show_rows(
+                [
+                    (INPUT_LABELS[self._channels[modality].kind], moment.qualities[modality])
+                    for modality in modalities
+                ]
+            )
+            return
+        for measure in MEASURES[self._turn - 1 :: TURNS - 1]:
+            modality = modality_of(measure.kinds[0])
+            reading, caption = moment.reading(measure.column, modality), measure.caption
+            if measure.column == "hr_bpm" and moment.pulse is not None:
+                reading, caption = moment.pulse, "now"
+            colour = HEART if modality == "heart" else BRAIN
+            face = _face(reading, measure.digits, caption, colour)
+            self.measures[measure.column].show_face(face)
+
+
+def _face(reading: Reading | None, digits: int, caption: str, colour: str) -> Face:
+    if reading is None:
+        return Face()
+    value = f"{reading.value:.{digits}f}"
+    return _stale_face(value, reading) if reading.stale else Face(value, caption, colour)
+
+
+def _stale_face(value: str, reading: Reading) -> Face:
+    age = f" · {duration_text(reading.age_s)} old" if reading.age_s > FRESH_S else ""
+    return Face(value, f"STALE{age}", FAINT, stale=True)
+
+
+def _stage_face(reading: StageReading | None) -> Face:
+    if reading is None:
+        return Face(caption="no estimate")
+    label = STAGE_LABELS[reading.stage]
+    if reading.confidence.stale:
+        return _stale_face(label, reading.confidence)
+    caption = f"for {duration_text(reading.lasted_s)} · from {signals_text(reading.signals)}"
+    confidence = reading.confidence.value if math.isfinite(reading.confidence.value) else None
+    return Face(label, caption, STAGE_COLOURS[reading.stage], confidence=confidence)
+
+
+def verdict(quality: Quality) -> tuple[str, Symbol, str]:
+    share = quality.share or 0.0
+    if share >= GOOD_SHARE:
+        return "good", "tick", GOOD
+    if share >= POOR_SHARE:
+        return quality.fault or "fair", "none", TEXT
+    return quality.fault or "poor", "cross", PRIORITY_COLOURS["medium"]
+
+
+def _draw_bar(painter: QPainter, box: QRectF, share: float, colour: str) -> None:
+    painter.fillRect(box, QColor(LINE))
+    painter.fillRect(box.adjusted(0, 0, box.width() * (share - 1), 0), QColor(colour))

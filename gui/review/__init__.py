@@ -1,0 +1,1 @@
+"""The window for reviewing a recorded night."""

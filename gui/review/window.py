@@ -1,0 +1,197 @@
+"""A finished night in the bed's window, with a cursor that the user moves or lets play."""
+
+import time
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+from operator import attrgetter
+
+from PySide6.QtGui import QCloseEvent, QShortcut
+from PySide6.QtWidgets import QMenu
+
+from ...dsp.chunks import Channel
+from ...dsp.kinds import modality_of
+from ...dsp.records import AlarmState, Beat, Epoch, Event, Summary
+from ...dsp.stages import EPOCH_S, STAGE_LABELS, STAGES, UNSCORED, Hypnogram
+from ..bed.history import History
+from ..bed.series import Series
+from ..bed.snapshot import Moment, by_urgency, epoch_quality
+from ..bed.window import BedWindow
+from ..format.clock import Clock, duration_text
+from ..format.palette import MUTED, STAGE_COLOURS
+from ..format.wording import plain_tip
+from ..widgets.theme import Label, button
+from .signal_loader import Excerpts, Read
+
+READING = "Reading…"
+SPEEDS = (1, 2, 5, 10, 30, 60, 300)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Review:
+    """A night to look through. `read(start_s, end_s)` gives the raw signals of a span."""
+
+    name: str
+    channels: Sequence[Channel]
+    duration_s: float
+    start: datetime | None
+    read: Read
+    beats: Sequence[Beat]
+    epochs: Sequence[Epoch]
+    events: Sequence[Event]
+    summary: Summary
+    expert: Hypnogram | None = None
+    synthetic: bool = False
+    remarks: Sequence[str] = ()
+
+
+class ReviewWindow(BedWindow):
+    def __init__(self, review: Review, wall: Callable[[], float] = time.monotonic) -> None:
+        history = History(max((epoch.epoch for epoch in review.epochs), default=0) + 200)
+        for epoch in review.epochs:
+            history.add_epoch(epoch)
+        for event in review.events:
+            history.add_event(event)
+        super().__init__(history, review.expert, wall)
+        self.t_s = min(EPOCH_S / 2, review.duration_s / 2)
+        self.playing = False
+        self.play_button = button("Play", "Space", "primary")
+        self.speed = SPEEDS[0]
+        self.speed_button = button("1× speed")
+        self.expert_label = Label()
+        self._review, self._history = review, history
+        self._alarm_events = [event for event in history.events if event.type == "alarm"]
+        self._framed_wall_s = wall()
+        self.set_name(review.name, review.synthetic)
+        self.set_channels({modality_of(channel.kind): channel for channel in review.channels})
+        margin_s = max((trace.span_s / 2 for trace in self.traces.values()), default=0.0)
+        self._excerpts = Excerpts(review.read, margin_s)
+        self.chart.span.fix(review.duration_s)
+        self.chart.hint = "Click to see the signals there · scroll to zoom"
+        self.message.say(" ".join(review.remarks))
+        self.message.setToolTip(plain_tip(review.remarks))
+        self.states.addWidget(self.expert_label)
+        self.states.addWidget(Label(f"Review of {duration_text(review.duration_s)}", "muted"))
+        self._add_controls()
+
+    def seek(self, t_s: float) -> None:
+        self.t_s = min(max(t_s, 0.0), self._review.duration_s)
+
+    def frame(self) -> None:
+        wall_s = self.wall()
+        if self.playing:
+            self.seek(self.t_s + (wall_s - self._framed_wall_s) * self.speed)
+            if self.t_s == self._review.duration_s:
+                self._toggle_playing()
+        self._framed_wall_s = wall_s
+        self.show_moment(self._moment(), Clock(self._review.start), self._review.summary)
+        self._show_expert()
+
+    def draw_traces(self) -> bool:
+        excerpt, wall_s = self._excerpts.at(self.t_s), self.wall()
+        shown = [trace for trace in self.traces.values() if trace.isVisible()]
+        if excerpt is None:
+            for trace in () if self.playing else shown:
+                trace.show_notice(READING)
+            return False
+        if excerpt.problem:
+            self.message.say(excerpt.problem)
+        behind = [trace for trace in shown if trace.drawn_s != self.t_s or trace.notice == READING]
+        due = [trace for trace in behind if not self.playing or trace.due(self.t_s, wall_s)]
+        for trace in due:
+            span_s = self.t_s - trace.span_s / 2, self.t_s + trace.span_s / 2
+            beats = self._review.beats
+            first, last = (bisect_left(beats, t_s, key=attrgetter("t_s")) for t_s in span_s)
+            series = excerpt.series.get(trace.channel.kind, Series())
+            trace.centre(series, beats[first:last], self.t_s, wall_s)
+            trace.show_notice("" if trace.has_signal else "No signal here")
+        return bool(due)
+
+    def rescale(self, scale: float) -> None:
+        super().rescale(scale)
+        self.play_button.setFixedWidth(round(80 * scale))
+        self.speed_button.setFixedWidth(round(124 * scale))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.timer.stop()
+        self._excerpts.close()
+
+    def _add_controls(self) -> None:
+        self.back_button, self.forward_button = button("−30 s", "Left"), button("+30 s", "Right")
+        for control in (self.play_button, self.back_button, self.forward_button, self.speed_button):
+            self.controls.addWidget(control)
+        menu = QMenu(self)
+        for speed in SPEEDS:
+            menu.addAction(f"{speed}×", partial(self._set_speed, speed))
+        self.speed_button.setMenu(menu)
+        self.speed_button.setToolTip("Keys: Up and Down")
+        self.play_button.clicked.connect(self._toggle_playing)
+        self.back_button.clicked.connect(lambda: self._step(-EPOCH_S))
+        self.forward_button.clicked.connect(lambda: self._step(EPOCH_S))
+        self.chart.clicked.connect(self.seek)
+        self.log.chosen.connect(self.seek)
+        for key, action in (
+            ("Shift+Left", partial(self._step, -5)),
+            ("Shift+Right", partial(self._step, 5)),
+            ("Home", partial(self.seek, 0.0)),
+            ("End", partial(self.seek, self._review.duration_s)),
+            ("Up", partial(self._change_speed, 1)),
+            ("Down", partial(self._change_speed, -1)),
+        ):
+            QShortcut(key, self, action)
+
+    def _step(self, by_s: float) -> None:
+        self.seek(self.t_s + by_s)
+
+    def _change_speed(self, steps: int) -> None:
+        self._set_speed(SPEEDS[min(max(SPEEDS.index(self.speed) + steps, 0), len(SPEEDS) - 1)])
+
+    def _set_speed(self, speed: int) -> None:
+        self.speed = speed
+        self.speed_button.setText(f"{speed}× speed")
+
+    def _toggle_playing(self) -> None:
+        self.playing = not self.playing
+        if self.playing and self.t_s == self._review.duration_s:
+            self.seek(0.0)
+        self._framed_wall_s = self.wall()
+        self.play_button.setText("Pause" if self.playing else "Play")
+        self.play_button.setShortcut("Space")
+
+    def _moment(self) -> Moment:
+        modalities: list[str] = [modality_of(channel.kind) for channel in self._review.channels]
+        qualities = {
+            modality: epoch_quality(self._history, modality, self.t_s) for modality in modalities
+        }
+        alarms = by_urgency(self._alarms())
+        return Moment(self._history, self.t_s, qualities, alarms, hindsight=True)
+
+    def _alarms(self) -> list[AlarmState]:
+        states: dict[str, AlarmState] = {}
+        for event in self._alarm_events:
+            if event.t_s > self.t_s:
+                break
+            seen, before = event.state == "acknowledged", states.get(event.kind)
+            states[event.kind] = AlarmState(
+                event.kind,
+                active=event.state != "cleared",
+                present=True,
+                acknowledged=seen,
+                priority=event.priority or "low",
+                technical=False,
+                text=event.text or event.kind,
+                since_s=before.since_s if seen and before else event.t_s,
+            )
+        return list(states.values())
+
+    def _show_expert(self) -> None:
+        expert, index = self._review.expert, int(self.t_s // EPOCH_S)
+        if expert is None:
+            return
+        if index < len(expert) and expert[index] != UNSCORED:
+            stage = STAGES[expert[index]]
+            self.expert_label.say(f"Expert: {STAGE_LABELS[stage]}", STAGE_COLOURS[stage])
+        else:
+            self.expert_label.say("Expert: not scored", MUTED)

@@ -1,0 +1,1 @@
+"""Plays a recording as LSL outlets, with a device's habits and faults."""

@@ -1,0 +1,1 @@
+"""Which channel of a file or stream is the ECG or the EEG, and in what unit."""

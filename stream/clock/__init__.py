@@ -1,0 +1,1 @@
+"""From a device's timestamps to signal time."""

@@ -1,0 +1,1 @@
+"""XDF recordings, as LabRecorder writes them."""

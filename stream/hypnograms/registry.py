@@ -1,0 +1,65 @@
+"""The one way in for hypnograms."""
+
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from ...dsp.stages import EPOCH_S, Hypnogram
+from ..files import limits
+from ..files.edf.header import is_edf, read_layout
+from ..files.encoding import read_text
+from ..files.options import AUTOMATIC, ReadOptions
+from .compumedics import read_xml
+from .scoring import Scoring, align
+from .stage_names import RK_NUMBERS, parse_codes
+from .text import read_table
+
+
+def read_hypnogram(
+    path: Path, start: datetime | None, options: ReadOptions = AUTOMATIC
+) -> Hypnogram:
+    """The expert's stage for each epoch of a recording that begins at `start`.
+
+    It may be longer or shorter than the recording. Raises `InputError` if the file will not do.
+    """
+    path, codes = Path(path), parse_codes(options.stage_codes)
+    limits.check_file(path, limits.MAX_SIGNAL_BYTES)
+    try:
+        with path.open("rb") as file:
+            binary = is_edf(file.read(256))
+        if binary or path.suffix.lower() in (".edf", ".bdf"):
+            scoring = _read_edf(path)
+        elif path.suffix.lower() == ".st":
+            scoring, codes = _read_wfdb(path, options), RK_NUMBERS | codes
+        else:
+            text = read_text(path, options.encoding).strip()
+            if text.startswith("<"):
+                scoring = read_xml(text, path.name, codes)
+            else:
+                scoring = read_table(path, options, codes, start)
+    except OSError as error:
+        raise limits.unreadable(path, error) from error
+    return align(scoring, codes, start, options.hypnogram_offset_s, path.name)
+
+
+def _read_edf(path: Path) -> Scoring:
+    edf = read_layout(path)
+    times_s, labels = [], []
+    for onset_s, duration_s, label in edf.annotations():
+        times_s.append((onset_s, duration_s or np.nan))
+        labels.append(label.partition("@@")[0])
+        limits.check_rows(len(labels), path.name)
+    onsets_s, durations_s = np.array(times_s).reshape(-1, 2).T
+    return Scoring(labels, onsets_s, durations_s, [edf.start] if edf.start else [])
+
+
+def _read_wfdb(path: Path, options: ReadOptions) -> Scoring:
+    """A note starts with its epoch's stage, and goes on with the events in that epoch."""
+    from ..files.wfdb.annotations import read_marks  # wfdb takes a second to import
+
+    marks = read_marks(path, options)
+    noted = [at for at, note in enumerate(marks.notes) if note.strip()]
+    labels = [marks.notes[at].split()[0] for at in noted]
+    starts = [marks.start] if marks.start else []
+    return Scoring(labels, marks.t_s[noted], np.full(len(noted), float(EPOCH_S)), starts)
