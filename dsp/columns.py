@@ -1,10 +1,10 @@
-"""Every column of `beats.csv`, `epochs.csv` and `events.csv`, in order."""
+"""Every column of `beats.csv`, `epochs.csv` and `events.csv`, in order. New ones go last."""
 
 from .brain.columns import BRAIN_COLUMNS
 from .column_spec import Column
 from .coupling.columns import COUPLING_COLUMNS
 from .heart.columns import HEART_COLUMNS
-from .sleep.columns import SLEEP_COLUMNS
+from .sleep.columns import AASM_COLUMN, EPISODE_COLUMNS, SLEEP_COLUMNS
 
 BEAT_COLUMNS = (
     Column("t_s", "Time", "s", "The R peak"),
@@ -19,6 +19,8 @@ MEASURES = (
     *BRAIN_COLUMNS,
     *SLEEP_COLUMNS,
     *COUPLING_COLUMNS,
+    *EPISODE_COLUMNS,
+    AASM_COLUMN,
 )
 
 EPOCH_COLUMNS = (
@@ -33,28 +35,40 @@ EVENT_COLUMNS = (
         "type",
         "Type",
         "",
-        "warning, stage, arousal, arousal_response, alarm, note or gap",
+        "warning, onset, wake_up, stage, arousal, arousal_response, alarm, note or gap",
         "string",
     ),
     Column(
         "kind",
         "Kind",
         "",
-        "The transition, the new stage, cortical or autonomic, the alarm's name, "
+        "The transition, the episode, the new stage, cortical or autonomic, the alarm's name, "
         "note or lights_off, or the input that has the gap",
         "string",
     ),
     Column("from_stage", "From", "", "The stage that is left", "string"),
     Column("probability", "Probability", "", "Of the transition, or of the new stage"),
     Column("evidence", "Evidence", "", "What a warning rests on, in plain words", "string"),
-    Column("precision", "Came true", "", "Share of such warnings that came true in validation"),
+    Column(
+        "precision",
+        "Came true",
+        "",
+        "Share of such warnings or onsets that were right in validation",
+    ),
     Column("signals", "Signals", "", "The inputs that a stage or warning rests on", "string"),
-    Column("onset_s", "Onset", "s", "When an arousal or a gap began"),
+    Column("onset_s", "Onset", "s", "When an episode, an arousal or a gap began"),
     Column("duration_s", "Duration", "s", "How long a gap lasted"),
     Column("state", "State", "", "An alarm's change: raised, acknowledged or cleared", "string"),
     Column("priority", "Priority", "", "An alarm's priority: low, medium or high", "string"),
     Column("text", "Text", "", "An alarm's message, or a note", "string"),
     Column("details", "Details", "", "Figures of an arousal response, as JSON", "object"),
+    Column(
+        "horizon_s",
+        "Horizon",
+        "s",
+        "How far a warning looks ahead: 600 for an episode, 180 for a transition",
+        "integer",
+    ),
 )
 
 COLUMN_BY_NAME = {column.name: column for column in EPOCH_COLUMNS}

@@ -68,7 +68,17 @@ class Event:
     """Something that became known at `t_s`. `columns.EVENT_COLUMNS` explains each field."""
 
     t_s: float
-    type: Literal["warning", "stage", "arousal", "arousal_response", "alarm", "note", "gap"]
+    type: Literal[
+        "warning",
+        "onset",
+        "wake_up",
+        "stage",
+        "arousal",
+        "arousal_response",
+        "alarm",
+        "note",
+        "gap",
+    ]
     kind: str
     from_stage: str | None = None
     probability: float | None = None
@@ -81,6 +91,7 @@ class Event:
     priority: Priority | None = None
     text: str | None = None
     details: Mapping[str, Value] | None = None
+    horizon_s: int | None = None
 
     def row(self) -> dict[str, Any]:
         row = {each.name: getattr(self, each.name) for each in fields(self)}

@@ -1,4 +1,4 @@
-"""Each sleep stage and each kind of transition, declared once."""
+"""Each sleep stage, kind of transition and kind of episode, declared once."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -37,6 +37,11 @@ _LETTERS = "".join(stage.letter for stage in STAGE_TABLE) + "?"
 Hypnogram = NDArray[np.int8]
 """One index into `STAGES` for each epoch from the recording's start, or `UNSCORED`."""
 
+AASM_STAGES = {"W": WAKE, "N1": LIGHT, "N2": LIGHT, "N3": DEEP, "R": REM}
+"""The five stages of the AASM manual, in order, and the stage of `STAGES` that holds each."""
+AasmHypnogram = NDArray[np.int8]
+"""One index into `AASM_STAGES` for each epoch, or `UNSCORED`, as for undivided light sleep."""
+
 TRANSITIONS: dict[str, tuple[tuple[int, ...], tuple[int, ...]]] = {
     "to_sleep": ((WAKE,), (LIGHT, DEEP, REM)),
     "to_wake": ((LIGHT, DEEP, REM), (WAKE,)),
@@ -56,8 +61,32 @@ TRANSITION_LABELS = {
     "from_rem": "Leaving REM",
 }
 
-LEAD_S = (30, 180)
-"""A warning of a transition comes true when the transition starts this long after it."""
+
+@dataclass(frozen=True, slots=True)
+class Episode:
+    """A stretch of `stages` that lasts. It ends after `end_epochs` without them."""
+
+    stages: tuple[int, ...]
+    end_epochs: int
+    label: str
+
+
+EPISODES = {
+    "sleep": Episode((LIGHT, DEEP, REM), 10, "Sleep"),
+    "wake": Episode((WAKE,), 10, "Wake"),
+    "deep": Episode((DEEP,), 20, "Deep sleep"),
+    "rem": Episode((REM,), 20, "REM"),
+}
+"""By the kind of their `onset` event. The kind of their warning has `to_` in front."""
+EPISODE_WINDOW_EPOCHS = 10
+EPISODE_MIN_EPOCHS = 7
+"""An episode begins at an epoch of its stages when this many of the window from there are too."""
+
+MIN_LEAD_S = 30
+"""A warning comes true when what it names starts between this long after it and its horizon."""
+TRANSITION_HORIZON_S = 180
+EPISODE_HORIZON_S = 600
+LEAD_S = (MIN_LEAD_S, TRANSITION_HORIZON_S)
 
 
 def hypnogram_of(stages: Iterable[object]) -> Hypnogram:

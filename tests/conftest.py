@@ -1,14 +1,33 @@
+import atexit
 import os
+import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 from needs import need_data
 
+
+def _own_lsl_config():
+    """Keeps LSL on loopback, and gives each parallel worker its own streams and ports."""
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    text = (Path(__file__).parent / "support" / "lsl_loopback.cfg").read_text()
+    if worker:
+        ports = f"BasePort = {16572 + 100 * worker}\nMulticastPort = {16571 + 100 * worker}"
+        text = text.replace("[lab]", f"[lab]\nSessionID = worker{worker}")
+        text = text.replace("[ports]", f"[ports]\n{ports}")
+    folder = tempfile.mkdtemp(prefix="somnocast-tests-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    path = Path(folder, "lsl_api.cfg")
+    path.write_text(text)
+    return str(path)
+
+
 # Set before anything loads liblsl or Qt, and inherited by every subprocess.
-os.environ["LSLAPICFG"] = str(Path(__file__).parent / "support" / "lsl_loopback.cfg")
+os.environ["LSLAPICFG"] = _own_lsl_config()
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -34,5 +53,22 @@ def somnocast(tmp_path):
             text=True,
             timeout=timeout,
         )
+
+    return run
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capfd):
+    """Like `somnocast`, but in this process, which spares a second or two of imports."""
+    from somnocast.app.cli import main
+
+    def run(*words):
+        monkeypatch.chdir(tmp_path)
+        capfd.readouterr()
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        return subprocess.CompletedProcess(words, status, *capfd.readouterr())
 
     return run

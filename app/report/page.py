@@ -10,7 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...dsp.columns import COLUMN_BY_NAME
 from ...dsp.coupling.columns import LAG_LABELS, POLAR_LABELS
-from ...dsp.sleep.scoring import came_true
+from ...dsp.sleep.outcomes import came_true
 from ...dsp.sleep.statistics import STATISTICS, sleep_statistics
 from ...dsp.stages import EPOCH_S, STAGE_LABELS, TRANSITION_LABELS
 from ...gui.format.clock import Clock

@@ -1,7 +1,7 @@
 """The stage's and the forecasts' columns of `epochs.csv`."""
 
 from ..column_spec import Column
-from ..stages import STAGE_LABELS, STAGES, TRANSITION_LABELS, TRANSITIONS
+from ..stages import EPISODES, STAGE_LABELS, STAGES, TRANSITION_LABELS, TRANSITIONS
 
 SLEEP_COLUMNS = (
     Column("stage", "Stage", "", "wake, light, deep or rem", "string"),
@@ -26,3 +26,15 @@ SLEEP_COLUMNS = (
         for kind in TRANSITIONS
     ),
 )
+
+EPISODE_COLUMNS = tuple(
+    Column(
+        f"p_{kind}_10min",
+        f"{episode.label} within 10 min",
+        "",
+        f"Probability that an episode of {kind} begins in 30 to 600 s",
+    )
+    for kind, episode in EPISODES.items()
+)
+
+AASM_COLUMN = Column("aasm_stage", "AASM stage", "", "W, N1, N2, N3 or R, from an EEG", "string")

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..frontend.measurements import MeasuredEpoch
 from ..records import Event, rounded
-from ..stages import STAGES, TRANSITIONS, UNSCORED
+from ..stages import STAGES, TRANSITION_HORIZON_S, TRANSITIONS, UNSCORED
 from .columns import SLEEP_COLUMNS
 from .decisions import LEAVES, Trigger, choose_stage
 from .explanation import moving_measures, time_in_stage
@@ -108,6 +108,7 @@ class StageDecoder:
                 evidence=self._evidence(kind, opinions),
                 precision=rounded(tuning.precisions[self._level, kind]),
                 signals=signals,
+                horizon_s=TRANSITION_HORIZON_S,
             )
             events.append(warning)
         values = (name, signals, *stages.tolist(), *forecasts.tolist())

@@ -9,38 +9,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats
 from ..records import Epoch, Event
 from ..stages import EPOCH_S, LEAD_S, STAGES, TRANSITIONS, UNSCORED, Hypnogram
-
-
-def onsets_s(hypnogram: Hypnogram, kind: str) -> Floats:
-    """When the transitions of one kind start. The new stage must hold for a minute."""
-    left, entered = (np.isin(hypnogram, stages) for stages in TRANSITIONS[kind])
-    return (np.flatnonzero(left[:-2] & entered[1:-1] & entered[2:]) + 1.0) * EPOCH_S
-
-
-def between(
-    times_s: Floats, first_s: Floats, last_s: Floats
-) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
-    """For each span, the index of the first of the sorted times in it, and whether there is one."""
-    first = times_s.searchsorted(first_s)
-    return first, first < times_s.searchsorted(last_s, "right")
-
-
-def followed(hypnogram: Hypnogram, kind: str, times_s: Floats) -> NDArray[np.bool_]:
-    """Whether a transition of the kind starts within `LEAD_S` of each time."""
-    return between(onsets_s(hypnogram, kind), times_s + LEAD_S[0], times_s + LEAD_S[1])[1]
-
-
-def is_scored(hypnogram: Hypnogram, times_s: Floats) -> NDArray[np.bool_]:
-    """Whether the expert scored the epoch that ends at each time, or holds it."""
-    return np.isin(np.ceil(times_s / EPOCH_S) - 1, np.flatnonzero(hypnogram != UNSCORED))
-
-
-def came_true(hypnogram: Hypnogram, warning: Event) -> bool | None:
-    """None for a warning in an epoch that the expert did not score."""
-    time_s = np.array([warning.t_s])
-    if not is_scored(hypnogram, time_s)[0]:
-        return None
-    return bool(followed(hypnogram, warning.kind, time_s)[0])
+from .outcomes import between, followed, is_scored, transition_starts_s
 
 
 def stages_of(epochs: Sequence[Epoch], count: int) -> Hypnogram:
@@ -99,7 +68,7 @@ def agreement(
 def warning_outcomes(hypnogram: Hypnogram, kind: str, times_s: Floats) -> dict[str, float | None]:
     """How the warnings of one kind, raised at the sorted times, fared in the scored epochs."""
     times_s = times_s[is_scored(hypnogram, times_s)]
-    starts_s = onsets_s(hypnogram, kind)
+    starts_s = transition_starts_s(hypnogram, kind)
     first, foreseen = between(times_s, starts_s - LEAD_S[1], starts_s - LEAD_S[0])
     leads_s = starts_s[foreseen] - times_s[first[foreseen]]
     true = int(followed(hypnogram, kind, times_s).sum())

@@ -14,7 +14,7 @@ from ....dsp.frontend.measurements import MeasuredEpoch
 from ....dsp.sleep.features.extractor import Observation, Observer
 from ....dsp.sleep.features.vector import Features
 from ....dsp.sleep.model.gru import Weights
-from ....dsp.sleep.scoring import followed
+from ....dsp.sleep.outcomes import followed
 from ....dsp.stages import EPOCH_S, STAGES, TRANSITIONS, UNSCORED, Hypnogram
 from ....stream.files.options import ReadOptions
 from ....stream.files.recording import Recording

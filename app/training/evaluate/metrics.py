@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from ....dsp.arrays import Floats
 from ....dsp.records import Epoch, Event
-from ....dsp.sleep.scoring import confusion, followed, kappa, stages_of, warning_outcomes
+from ....dsp.sleep.outcomes import followed
+from ....dsp.sleep.scoring import confusion, kappa, stages_of, warning_outcomes
 from ....dsp.stages import EPOCH_S, TRANSITIONS, UNSCORED, Hypnogram
 
 RESAMPLES = 1000

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from somnocast.dsp.records import Epoch, Event
-from somnocast.dsp.sleep.scoring import agreement, came_true, onsets_s
+from somnocast.dsp.sleep.outcomes import came_true, transition_starts_s
+from somnocast.dsp.sleep.scoring import agreement
 from somnocast.dsp.stages import DEEP, LIGHT, UNSCORED
 
 # Deep sleep starts at 300 s. Its second start, at 600 s, does not hold for a minute.
@@ -20,8 +21,8 @@ def epochs(stages):
 
 
 def test_a_transition_must_hold_for_a_minute():
-    assert onsets_s(HYPNOGRAM, "to_deep").tolist() == [300]
-    assert onsets_s(HYPNOGRAM, "from_deep").tolist() == [450, 630]
+    assert transition_starts_s(HYPNOGRAM, "to_deep").tolist() == [300]
+    assert transition_starts_s(HYPNOGRAM, "from_deep").tolist() == [450, 630]
 
 
 @pytest.mark.parametrize(

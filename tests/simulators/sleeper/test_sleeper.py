@@ -10,7 +10,7 @@ from somnocast.app.engine_factory import create_engine
 from somnocast.dsp.chunks import Samples
 from somnocast.dsp.errors import InputError
 from somnocast.dsp.records import Epoch, Event
-from somnocast.dsp.sleep.scoring import came_true
+from somnocast.dsp.sleep.outcomes import came_true
 from somnocast.dsp.stages import DEEP, LIGHT, REM, STAGES, WAKE
 from somnocast.simulators.sleeper import Sleeper
 

@@ -6,6 +6,7 @@ import pytest
 from somnocast.dsp.chunks import Channel
 from somnocast.dsp.errors import InputError
 from somnocast.dsp.frontend.frontend import Frontend
+from somnocast.dsp.kinds import INPUT_KINDS, WAVEFORM_KINDS
 from somnocast.stream.channels.selection import Signal
 from somnocast.stream.lsl.binding import Matcher
 from somnocast.stream.lsl.selectors import Selectors, selected
@@ -164,7 +165,8 @@ def test_each_candidates_selector_means_that_channel_alone():
 
 
 def test_the_rates_that_are_let_through_are_the_engines():
-    for kind, (lowest_hz, highest_hz) in RATES_HZ.items():
+    for kind in WAVEFORM_KINDS:
+        lowest_hz, highest_hz = INPUT_KINDS[kind].rate_range_hz
         Frontend([Channel(kind, lowest_hz)])
         Frontend([Channel(kind, highest_hz)])
         for rate_hz in (lowest_hz - 1, highest_hz + 1):
