@@ -21,6 +21,7 @@ def start_monitor(
 ) -> None:
     check_bed(settings.bed)
     selectors = settings.inputs
+    selectors.check()
     if settings.mqtt.url is not None:
         locate_broker(settings.mqtt)
 

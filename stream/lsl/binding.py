@@ -36,6 +36,7 @@ class Matcher:
     """`bound` holds the stream that serves each modality; only its likeness can take its place."""
 
     def __init__(self, selectors: Selectors) -> None:
+        selectors.check()
         self.bound: dict[str, Pick] = {}
         self._selectors = selectors
         # Streams seen beside a working input of their kind, by uid. They are someone else's.

@@ -26,7 +26,8 @@ class Selectors:
     rr: str | None = None
     hr: str | None = None
 
-    def __post_init__(self) -> None:
+    def check(self) -> None:
+        """Not on construction, as a flag may yet replace what a settings file names."""
         if len(self._named(HEART_KINDS)) > 1:
             raise InputError("The monitor takes one heart input. Give one of --ecg, --rr and --hr.")
 

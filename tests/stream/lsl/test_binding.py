@@ -98,7 +98,7 @@ def test_what_is_wrong_with_a_stream_is_said_with_the_remedy():
     assert "--ecg Muse:CHANNEL" in problem(MUSE, ecg="Muse")
     assert "only text" in problem([replace(stream("log", "Markers"), numeric=False)], rr="log")
     with pytest.raises(InputError, match="one heart input"):
-        Selectors(ecg="a", rr="b")
+        Selectors(ecg="a", rr="b").check()
 
 
 def test_another_beds_eeg_is_not_added_to_a_running_night():
