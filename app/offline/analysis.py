@@ -7,11 +7,11 @@ from pathlib import Path
 from ...dsp.records import Epoch, Event, Record, Summary
 from ...dsp.sleep.scoring import agreement
 from ...dsp.sleep.settings import WarningSettings
-from ...dsp.stages import EPOCH_S, UNSCORED, Hypnogram
+from ...dsp.stages import EPOCH_S, UNSCORED, AasmHypnogram, Hypnogram
 from ...stream.files.options import ReadOptions
 from ...stream.files.recording import Recording
 from ...stream.files.registry import open_recording
-from ...stream.hypnograms.registry import read_hypnogram
+from ...stream.hypnograms.registry import read_expert_stages
 from ..engine_factory import create_engine
 
 
@@ -29,10 +29,13 @@ class Analysis:
     def __init__(self, path: Path, options: AnalysisOptions) -> None:
         self.recording: Recording = open_recording(path, options.reading)
         self.hypnogram: Hypnogram | None = None
+        self.aasm_hypnogram: AasmHypnogram | None = None
         if options.hypnogram_path is not None:
-            self.hypnogram = read_hypnogram(
+            expert = read_expert_stages(
                 options.hypnogram_path, self.recording.start, options.reading
             )
+            self.hypnogram = expert.hypnogram
+            self.aasm_hypnogram = expert.aasm if expert.divides_light else None
             remarks = (*self.recording.remarks, _describe(self.hypnogram))
             self.recording = replace(self.recording, remarks=remarks)
         self._engine = create_engine(

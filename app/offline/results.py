@@ -10,7 +10,7 @@ from ...dsp.arrays import Floats
 from ...dsp.records import Beat, Epoch, Event, Summary
 from ...dsp.sleep.scoring import agreement
 from ...dsp.sleep.settings import WarningSettings
-from ...dsp.stages import Hypnogram, hypnogram_of
+from ...dsp.stages import AasmHypnogram, Hypnogram, hypnogram_of
 from ...stream.files.options import AUTOMATIC, ReadOptions
 from ...stream.files.recording import Recording
 from ...stream.session.database import SUFFIX
@@ -22,7 +22,10 @@ MONITORS_OWN_EVENTS = ("alarm", "note", "gap")
 
 @dataclass(frozen=True, slots=True, eq=False)
 class NightResults:
-    """`hypnogram` is the expert's, if one was given. Only a `monitored` night can have alarms."""
+    """`hypnogram` is the expert's, if one was given. Only a `monitored` night can have alarms.
+
+    `aasm_hypnogram` is the same scoring in five stages, if the expert told N1 from N2.
+    """
 
     recording: Recording
     beats: list[Beat]
@@ -31,6 +34,7 @@ class NightResults:
     summary: Summary
     hypnogram: Hypnogram | None
     monitored: bool = False
+    aasm_hypnogram: AasmHypnogram | None = None
 
     @property
     def stages(self) -> Hypnogram:
@@ -75,7 +79,14 @@ def load_night(
         summary = replace(summary, content={**summary.content, "agreement": scores})
     beats = list(session.beats())
     return NightResults(
-        analysis.recording, beats, epochs, events, summary, analysis.hypnogram, True
+        analysis.recording,
+        beats,
+        epochs,
+        events,
+        summary,
+        analysis.hypnogram,
+        True,
+        analysis.aasm_hypnogram,
     )
 
 
@@ -90,4 +101,5 @@ def analysed(
         [record for record in records if isinstance(record, Event)],
         analysis.summary(),
         analysis.hypnogram,
+        aasm_hypnogram=analysis.aasm_hypnogram,
     )

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ...dsp.stages import EPOCH_S, Hypnogram
+from ...dsp.stages import EPOCH_S, AasmHypnogram, Hypnogram
 from ..files import limits
 from ..files.edf.header import is_edf, read_layout
 from ..files.encoding import read_text
 from ..files.options import AUTOMATIC, ReadOptions
 from .compumedics import read_xml
-from .scoring import Scoring, align
+from .scoring import ExpertStages, Scoring, align
 from .stage_names import RK_NUMBERS, parse_codes
 from .text import read_table
 
@@ -19,6 +19,20 @@ from .text import read_table
 def read_hypnogram(
     path: Path, start: datetime | None, options: ReadOptions = AUTOMATIC
 ) -> Hypnogram:
+    """The four stages of `read_expert_stages`."""
+    return read_expert_stages(path, start, options).hypnogram
+
+
+def read_aasm_hypnogram(
+    path: Path, start: datetime | None, options: ReadOptions = AUTOMATIC
+) -> AasmHypnogram:
+    """The five stages of `read_expert_stages`."""
+    return read_expert_stages(path, start, options).aasm
+
+
+def read_expert_stages(
+    path: Path, start: datetime | None, options: ReadOptions = AUTOMATIC
+) -> ExpertStages:
     """The expert's stage for each epoch of a recording that begins at `start`.
 
     It may be longer or shorter than the recording. Raises `InputError` if the file will not do.

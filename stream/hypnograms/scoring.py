@@ -10,12 +10,28 @@ import numpy as np
 
 from ...dsp.arrays import Floats
 from ...dsp.errors import InputError
-from ...dsp.stages import EPOCH_S, STAGES, UNSCORED, Hypnogram
+from ...dsp.stages import AASM_STAGES, EPOCH_S, LIGHT, UNSCORED, AasmHypnogram, Hypnogram
 from ..files import limits
 from ..files.text.datetimes import DAY_S, UNKNOWN_DATE
-from .stage_names import stages_of, unknown_labels
+from .stage_names import UNDIVIDED_LIGHT, stages_of, unknown_labels
 
 _OFFSET_REMEDY = "give --hypnogram-offset, the second of the recording at which it starts"
+# From a scorer's stage to ours. The last entry is where UNSCORED, which is -1, leads.
+_FOUR_STAGES = np.array([*AASM_STAGES.values(), LIGHT, UNSCORED])
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class ExpertStages:
+    """One scoring in four stages and in five. The two are equally long."""
+
+    hypnogram: Hypnogram
+    aasm: AasmHypnogram
+
+    @property
+    def divides_light(self) -> bool:
+        """False of a scoring whose light sleep is never split into N1 and N2."""
+        light = self.hypnogram == LIGHT
+        return not light.any() or bool((self.aasm[light] != UNSCORED).any())
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -55,7 +71,7 @@ def align(
     start: datetime | None,
     offset_s: float | None,
     name: str,
-) -> Hypnogram:
+) -> ExpertStages:
     """Each epoch of the recording takes the stage that holds at its middle."""
     stages, onsets_s, ends_s = _spans(scoring, codes, name)
     if offset_s is None:
@@ -70,16 +86,26 @@ def align(
         np.ceil((edges_s + offset_s) / EPOCH_S - 0.5 - 1e-6).clip(0).astype(int)
         for edges_s in (onsets_s, ends_s)
     )
-    covered = np.zeros((len(STAGES), stops.max() + 1), np.int32)
+    hypnogram, clashes = _by_epoch(_FOUR_STAGES[stages], firsts, stops)
+    if clashes > 0.02 * (clashes + np.sum(hypnogram != UNSCORED)):
+        raise InputError(
+            f"{name} gives two stages for {clashes:,} epochs. If it holds two scorings, keep one."
+        )
+    aasm, _ = _by_epoch(stages, firsts, stops)
+    aasm[aasm == UNDIVIDED_LIGHT] = UNSCORED
+    return ExpertStages(hypnogram, aasm)
+
+
+def _by_epoch(stages: np.ndarray, firsts: np.ndarray, stops: np.ndarray) -> tuple[Hypnogram, int]:
+    """Each epoch's one stage, and how many epochs are left unscored because they have two."""
+    covered = np.zeros((UNDIVIDED_LIGHT + 1, stops.max() + 1), np.int32)
     scored = stages != UNSCORED
     np.add.at(covered, (stages[scored], firsts[scored]), 1)
     np.add.at(covered, (stages[scored], stops[scored]), -1)
     holds = covered.cumsum(axis=1)[:, :-1] > 0
-    if (clashes := np.sum(holds.sum(axis=0) > 1)) > 0.02 * holds.any(axis=0).sum():
-        raise InputError(
-            f"{name} gives two stages for {clashes:,} epochs. If it holds two scorings, keep one."
-        )
-    return np.where(holds.sum(axis=0) == 1, holds.argmax(axis=0), UNSCORED).astype(np.int8)
+    counts = holds.sum(axis=0)
+    by_epoch = np.where(counts == 1, holds.argmax(axis=0), UNSCORED).astype(np.int8)
+    return by_epoch, int(np.sum(counts > 1))
 
 
 def _spans(scoring: Scoring, codes: dict[str, int], name: str) -> tuple[np.ndarray, Floats, Floats]:

@@ -5,17 +5,22 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 from ...dsp.errors import InputError
-from ...dsp.stages import DEEP, LIGHT, REM, UNSCORED, WAKE
+from ...dsp.stages import AASM_STAGES, UNSCORED
 from ..strings import fold, printable
 
-RK_NUMBERS = {"1": LIGHT, "2": LIGHT, "3": DEEP, "4": DEEP}
+# A scorer's stage is an index into `AASM_STAGES`, or light sleep that is not split into N1 and N2.
+W, N1, N2, N3, R, UNDIVIDED_LIGHT = range(len(AASM_STAGES) + 1)
+
+RK_NUMBERS = {"1": N1, "2": N2, "3": N3, "4": N3}
 
 _PREFIX = re.compile(r"(sleep |schlaf)?(stage|stade|stadium|stadio|fase)|sleep(?= .)")
 _NAMES = {
-    WAKE: r"w|wk|wake|awake|wakefulness|waking|s ?0|eveil|veille|wach|vigilia|veglia|wakker",
-    LIGHT: r"(n|s|nrem|non rem) ?[12]|light( sleep)?|core",
-    DEEP: r"(n|s|nrem|non rem) ?[34]|n3 n?4|deep( sleep)?|sws",
-    REM: r"r|rem( sleep)?|(sommeil )?paradoxal",
+    W: r"w|wk|wake|awake|wakefulness|waking|s ?0|eveil|veille|wach|vigilia|veglia|wakker",
+    N1: r"(n|s|nrem|non rem) ?1",
+    N2: r"(n|s|nrem|non rem) ?2",
+    UNDIVIDED_LIGHT: r"light( sleep)?|core|n?1 n?2",
+    N3: r"(n|s|nrem|non rem) ?[34]|n3 n?4|deep( sleep)?|sws",
+    R: r"r|rem( sleep)?|(sommeil )?paradoxal",
     UNSCORED: r"\?+|u|uns|unscored|not scored|no stage|unstaged|unknown|undefined|n a|na|nan|m|mt|"
     r"mvt|movement( time)?|a|art|arte?[fi]+a[ck]t",
 }
@@ -28,7 +33,7 @@ def named_stage(label: str) -> int | None:
     if prefix := _PREFIX.match(words):
         words = words[prefix.end() :].strip().removesuffix(" sleep")
         if words in ("0", *RK_NUMBERS):
-            return RK_NUMBERS.get(words, WAKE)
+            return RK_NUMBERS.get(words, W)
     return next((stage for stage, names in _NAMES.items() if re.fullmatch(names, words)), None)
 
 
@@ -65,7 +70,7 @@ def parse_codes(text: str | None) -> dict[str, int]:
 def stages_of(labels: Sequence[str], codes: dict[str, int]) -> list[int | None]:
     """Each label's stage, or None. Beside a W or an R, the numbers 1 to 4 can only be R&K's."""
     distinct = set(labels)
-    lettered = any(named_stage(label) in (WAKE, REM) for label in distinct)
+    lettered = any(named_stage(label) in (W, R) for label in distinct)
     numbers = {code_of(label) for label in distinct if is_code(label)} - codes.keys()
     known = (RK_NUMBERS if lettered and numbers <= RK_NUMBERS.keys() else {}) | codes
     stages = {label: known.get(code_of(label), named_stage(label)) for label in distinct}

@@ -7,7 +7,11 @@ from recording_files import edf_bytes, opened, write
 
 from somnocast.dsp.errors import InputError
 from somnocast.stream.files.options import ReadOptions
-from somnocast.stream.hypnograms.registry import read_hypnogram
+from somnocast.stream.hypnograms.registry import (
+    read_aasm_hypnogram,
+    read_expert_stages,
+    read_hypnogram,
+)
 
 START = datetime(2024, 3, 14, 23, 58)
 NAMES = ["W", "W", "N1", "N2", "N2", "N3", "?", "R"]
@@ -230,3 +234,13 @@ def test_mnes_annotations_start_at_their_orig_time(tmp_path):
     path = write(tmp_path, "a.txt", spans(header, "{t},{d},Sleep stage {name}"))
     assert read(path) == [-1, -1, *STAGES]
     assert read(path, start=None) == STAGES
+
+
+def test_five_stages_keep_n1_and_n2_apart_and_join_stages_3_and_4(tmp_path):
+    path = tmp_path / "night.txt"
+    path.write_text("W\n1\n2\n3\n4\nR\n?\nlight\n")
+    assert read_aasm_hypnogram(path, None).tolist() == [0, 1, 2, 3, 3, 4, -1, -1]
+    assert read_hypnogram(path, None).tolist() == [0, 1, 1, 2, 2, 3, -1, 1]
+    assert read_expert_stages(path, None).divides_light
+    path.write_text("wake\nlight\ndeep\n")
+    assert not read_expert_stages(path, None).divides_light
