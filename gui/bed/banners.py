@@ -12,7 +12,7 @@ from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from ...dsp.records import AlarmState
-from ...dsp.stages import LEAD_S, TRANSITION_LABELS
+from ...dsp.stages import TRANSITION_LABELS
 from ..format.clock import Clock, duration_text
 from ..format.palette import BACKGROUND, FAINT, MUTED, PANEL, PRIORITY_COLOURS, TEXT, WARNING
 from ..format.wording import plain_tip, warning_grounds, warning_title
@@ -73,7 +73,7 @@ def calm_notices(moment: Moment) -> tuple[Notice, Notice]:
 def forecast_notice(forecast: Forecast, clock: Clock) -> Notice:
     warning = forecast.warning
     if forecast.lead_s is None:
-        title = f"{warning_title(warning)} within {duration_text(LEAD_S[1])}"
+        title = warning_title(warning)
         detail = " · ".join(filter(None, ("EARLY WARNING", warning_grounds(warning))))
         fill = blend(WARNING, PANEL, 0.1)
         return Notice(title, detail, "warning", WARNING, fill, WARNING, WARNING, TEXT)

@@ -3,6 +3,8 @@
 Red and amber belong to alarms alone, and nothing is told by colour alone.
 """
 
+from ...dsp.stages import AASM_STAGES, STAGES
+
 BACKGROUND = "#0a0d12"
 PANEL = "#12161d"
 RAISED = "#1c222c"
@@ -15,17 +17,25 @@ HEART = "#5fcf9a"
 BRAIN = "#7fb4f0"
 WARNING = "#c9a8ff"
 AROUSAL = "#e3d5b8"
+WAKE_UP_COLOUR = "#f4ecd6"
 GOOD = HEART
 
 STAGE_COLOURS = {"wake": "#d9a877", "light": "#4fb3d1", "deep": "#5a6ff0", "rem": "#dd7fb8"}
 """Mid-tones, which hold on a dark screen and on white paper."""
 
-TRANSITION_COLOURS = {
-    "to_sleep": "#9bd17a",
-    "to_wake": STAGE_COLOURS["wake"],
-    "to_deep": "#8493ff",
+AASM_COLOURS = {name: STAGE_COLOURS[STAGES[stage]] for name, stage in AASM_STAGES.items()} | {
+    "N1": "#9fdcd6"
+}
+
+EPISODE_COLOURS = {
+    "sleep": "#9bd17a",
+    "wake": STAGE_COLOURS["wake"],
+    "deep": "#8493ff",
+    "rem": STAGE_COLOURS["rem"],
+}
+
+TRANSITION_COLOURS = {f"to_{kind}": colour for kind, colour in EPISODE_COLOURS.items()} | {
     "from_deep": STAGE_COLOURS["light"],
-    "to_rem": STAGE_COLOURS["rem"],
     "from_rem": "#a9b1bd",
 }
 

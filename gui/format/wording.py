@@ -1,15 +1,30 @@
-"""Records in the words that the windows use."""
+"""Records in the words that the windows, the terminal and the report use."""
 
 import html
 from collections.abc import Iterable
 
 from ...dsp.kinds import INPUT_LABELS
 from ...dsp.records import Event, Fault
-from ...dsp.stages import STAGE_LABELS, TRANSITION_LABELS
+from ...dsp.sleep.outcomes import horizon_of
+from ...dsp.stages import EPISODE_HORIZON_S, EPISODES, STAGE_LABELS, TRANSITION_LABELS
 from .clock import duration_text
 from .palette import GOOD, MUTED, PRIORITY_COLOURS
 
 DISCLAIMER = "Research tool, not a medical device"
+
+WAKE_UP = "Time to wake up"
+IRREGULAR_RHYTHM = "Irregular rhythm"
+IRREGULAR_RHYTHM_EFFECT = (
+    "HRV, DFA, HRV fw and the stage from the heart need a regular rhythm, and are left empty. "
+    "This is not a diagnosis."
+)
+
+NOTE_HEADINGS = {
+    "note": "Note",
+    "lights_off": "Lights off",
+    "lights_on": "Lights on",
+    "marker": "Marker",
+}
 
 FAULTS = {
     Fault.NONE: "",
@@ -46,32 +61,63 @@ def signals_text(signals: str) -> str:
     return " + ".join(names.get(name, name) for name in signals.split("+"))
 
 
+def episode_label(kind: str) -> str:
+    """An episode's name, from the kind of its onset or of its warning."""
+    episode = EPISODES.get(kind.removeprefix("to_"))
+    return episode.label if episode else kind
+
+
+def warning_subject(warning: Event) -> str:
+    """What a warning is of: an episode ("Deep sleep") or a transition ("Entering deep sleep")."""
+    if horizon_of(warning) == EPISODE_HORIZON_S:
+        return episode_label(warning.kind)
+    return TRANSITION_LABELS.get(warning.kind, warning.kind)
+
+
 def warning_title(warning: Event) -> str:
-    title = TRANSITION_LABELS.get(warning.kind, warning.kind)
-    return title if warning.probability is None else f"{title}, {warning.probability:.0%} likely"
+    """Such as "Deep sleep, 40% likely within 10 min"."""
+    likely = "" if warning.probability is None else f", {warning.probability:.0%} likely"
+    return f"{warning_subject(warning)}{likely} within {duration_text(horizon_of(warning))}"
 
 
 def warning_grounds(warning: Event) -> str:
     known = warning.precision is not None
     record = f"{warning.precision:.0%} came true in validation" if known else ""
-    return " · ".join(filter(None, (record, warning.evidence)))
+    return joined(record, warning.evidence)
+
+
+def onset_title(onset: Event) -> str:
+    return f"{episode_label(onset.kind)} onset"
+
+
+def onset_record(onset: Event) -> str:
+    """How often such an onset is right, or nothing when that is not known."""
+    return "" if onset.precision is None else f"{onset.precision:.0%} were right in validation"
+
+
+def joined(*parts: str | None) -> str:
+    return " · ".join(filter(None, parts))
 
 
 def describe(event: Event) -> tuple[str, str]:
     """An event's heading and its details, for the log."""
     match event.type:
         case "warning":
-            parts = filter(None, (warning_title(event), warning_grounds(event)))
-            return "Early warning", " · ".join(parts)
+            return "Early warning", joined(warning_title(event), warning_grounds(event))
+        case "onset":
+            delay_s = 0.0 if event.onset_s is None else event.t_s - event.onset_s
+            began = f"Began {duration_text(delay_s)} earlier" if delay_s > 0 else ""
+            return onset_title(event), joined(began, onset_record(event))
+        case "wake_up":
+            return "Wake-up", event.text or WAKE_UP
         case "stage":
             stages = filter(None, (event.from_stage, event.kind))
             return "Stage", " → ".join(STAGE_LABELS.get(stage, stage) for stage in stages)
         case "alarm":
             return f"Alarm {event.state}", f"{event.text or event.kind} ({event.priority} priority)"
-        case "note" if event.kind == "lights_off":
-            return "Lights off", ""
         case "note":
-            return "Note", event.text or ""
+            heading = NOTE_HEADINGS.get(event.kind, NOTE_HEADINGS["note"])
+            return heading, "" if event.text in (None, heading) else str(event.text)
         case "gap":
             missing = INPUT_LABELS.get(event.kind, event.kind)
             return "Gap", f"{missing} missing for {duration_text(event.duration_s or 0)}"
