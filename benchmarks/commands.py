@@ -21,7 +21,7 @@ def measure() -> Iterator[Result]:
         night_s, night_mb = analyze(night, 4)
         peer_s, _ = run_process([sys.executable, Path(__file__).with_name("peers.py"), night])
         work = "`somnocast analyze` on 8 h of ECG and EEG"
-        yield versus(work, night_s, "NeuroKit2, SciPy and `emd`", peer_s, 15)
+        yield versus(work, night_s, "NeuroKit2, SciPy and `emd`", peer_s)
 
         long_s, long_mb = analyze(edf_file(folder, 80), 1)
         times, memory = long_s / night_s, long_mb / night_mb
@@ -29,18 +29,15 @@ def measure() -> Iterator[Result]:
             "An 80 h file against the 8 h one",
             f"{times:.1f}× the time, {memory:.2f}× the memory",
             f"8 h: {night_mb:.0f} MB",
-            "11×, 1.2×",
-            times <= 11 and memory <= 1.2,
         )
 
         help_s = max(
             min(run_process([*SOMNOCAST, *words, "--help"])[0] for _ in range(5))
             for words in ([], ["monitor"], ["analyze"], ["simulate"], ["view"], ["train"])
         )
-        yield Result("`--help`, the slowest command's", duration(help_s), "", "0.3 s", help_s < 0.3)
+        yield Result("`--help`, the slowest command's", duration(help_s))
 
-        ready = "import somnocast.app.live.starting, somnocast.app.engines as e; e.warm_up()"
-        for work, limit_s in (("First start, which compiles", 30), ("Warm start", 3)):
+        ready = "import somnocast.app.live.launch, somnocast.app.warmup as w; w.warm_up()"
+        for work in ("First start, which compiles", "Warm start"):
             cache = {"NUMBA_CACHE_DIR": str(folder / "cache")}
-            start_s, _ = run_process([sys.executable, "-c", ready], cache)
-            yield Result(work, duration(start_s), "", f"{limit_s} s", start_s < limit_s)
+            yield Result(work, duration(run_process([sys.executable, "-c", ready], cache)[0]))

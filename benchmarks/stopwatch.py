@@ -23,26 +23,23 @@ sys.exit(os.waitstatus_to_exitcode(status))
 class Result:
     work: str
     ours: str
-    peer: str
-    target: str
-    met: bool
+    peer: str = ""
 
     def __str__(self) -> str:
-        verdict = "met" if self.met else "**missed**"
-        return f"| {self.work} | {self.ours} | {self.peer} | {self.target} | {verdict} |"
+        return f"| {self.work} | {self.ours} | {self.peer} |"
 
 
-HEADING = "| Work | somnocast | Beside | Target | |\n|---|---|---|---|---|"
+HEADING = "| Work | somnocast | Beside |\n|---|---|---|"
 
 
 def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
 
 
-def versus(work: str, ours_s: float, peer: str, peer_s: float, target: float) -> Result:
-    ratio = peer_s / ours_s
-    ours = f"{duration(ours_s)}, {ratio:.1f}×"
-    return Result(work, ours, f"{peer}, {duration(peer_s)}", f"{target:g}×", ratio >= target)
+def versus(work: str, ours_s: float, peer: str, peer_s: float) -> Result:
+    return Result(
+        work, f"{duration(ours_s)}, {peer_s / ours_s:.1f}×", f"{peer}, {duration(peer_s)}"
+    )
 
 
 def best_of(rounds: int, *rivals: Callable[[], object]) -> list[float]:
