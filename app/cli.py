@@ -1,6 +1,7 @@
 """The `somnocast` command."""
 
 import argparse
+import errno
 import os
 import sys
 from collections.abc import Sequence
@@ -73,6 +74,12 @@ def _run(words: list[str]) -> int:
     try:
         return int(args.run(args))
     except InputError as error:
-        message = "\n  ".join(map(printable, str(error).split("\n")))
-        print(f"somnocast {args.command}: {message}", file=sys.stderr)
-        return EXIT_BAD_INPUT
+        problem = str(error)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        disk = f"The disk that holds {error.filename}" if error.filename else "A disk"
+        problem = f"{disk} is full. Free some space, and run the command again."
+    message = "\n  ".join(map(printable, problem.split("\n")))
+    print(f"somnocast {args.command}: {message}", file=sys.stderr)
+    return EXIT_BAD_INPUT
