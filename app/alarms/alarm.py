@@ -1,5 +1,6 @@
 """The life of one alarm: onset delay, clearing, latching and acknowledgement."""
 
+import math
 from collections.abc import Mapping
 from typing import Literal
 
@@ -8,12 +9,15 @@ from .settings import AlarmSettings
 
 Change = list[AlarmState | Event]
 
+TEXT_EVERY_S = 2.0  # a text that keeps changing is passed on no more often than this
+
 
 class Alarm:
     """Follows the causes that each source, such as the ECG or the EEG, gives it.
 
     A cause from a further source raises it anew, so that acknowledging one loose lead does not
     silence the next. Delays run on each source's own clock; `t_s` only dates the events.
+    The text follows the present causes, which gives a new state but no event.
     """
 
     def __init__(self, kind: str, settings: AlarmSettings, *, technical: bool) -> None:
@@ -22,7 +26,8 @@ class Alarm:
         self._technical = technical
         self._causes: dict[str, str] = {}
         self._changing_since: dict[str, float] = {}
-        self._text = ""
+        self._text = self._shown_text = ""
+        self._reworded_s = -math.inf
         self._since_s: float | None = None
         self._acknowledged = False
 
@@ -47,17 +52,20 @@ class Alarm:
         """`cause` says what is wrong with `source` now, and is None when nothing is."""
         if not self._settings.enabled or (cause is not None) == (source in self._causes):
             self._changing_since.pop(source, None)
-            return []
+            if cause is not None and source in self._causes:
+                self._causes[source] = cause
+                self._text = " ".join(self._causes.values())
+            return self._reworded(clock_s)
         wait_s = self._settings.clear_s if cause is None else self._settings.delay_s
         if clock_s - self._changing_since.setdefault(source, clock_s) < wait_s:
-            return []
+            return self._reworded(clock_s)
         del self._changing_since[source]
         if cause is not None:
             return self._raise(source, cause, t_s)
         del self._causes[source]
         self._text = " ".join(self._causes.values()) or self._text
         if self._causes or (self._settings.latching and not self._acknowledged):
-            return [self.state]
+            return [self._shown()]
         return self._clear(t_s)
 
     def lose_sight(self, source: str) -> None:
@@ -79,7 +87,9 @@ class Alarm:
 
     def restore(self, event: Event) -> None:
         """Takes up a logged change from before a restart, so that no latched alarm is lost."""
-        self._text = event.text or ""
+        self._text = self._shown_text = event.text or ""
+        if event.state is None:
+            return
         self._acknowledged = event.state == "acknowledged"
         if event.state == "cleared":
             self._since_s = None
@@ -98,4 +108,14 @@ class Alarm:
     def _logged(self, state: Literal["raised", "acknowledged", "cleared"], t_s: float) -> Change:
         priority = self._settings.priority
         event = Event(t_s, "alarm", self.kind, state=state, priority=priority, text=self._text)
-        return [event, self.state]
+        return [event, self._shown()]
+
+    def _reworded(self, clock_s: float) -> Change:
+        if self._text == self._shown_text or clock_s - self._reworded_s < TEXT_EVERY_S:
+            return []
+        self._reworded_s = clock_s
+        return [self._shown()]
+
+    def _shown(self) -> AlarmState:
+        self._shown_text = self._text
+        return self.state

@@ -7,7 +7,7 @@ from ...dsp.columns import COLUMN_BY_NAME
 from ...dsp.kinds import INPUT_LABELS, modality_of
 from ...dsp.records import AlarmState, Beat, Epoch, Event, Fault, Record, Vitals
 from .alarm import Alarm, Change
-from .pause import BeatWatch
+from .pause import Pause, PauseTimer
 from .settings import PHYSIOLOGICAL, BuiltInAlarms, Rule
 
 LOOSE = {Fault.FLAT: "is flat", Fault.CLIPPED: "is at the end of its range"}
@@ -23,7 +23,7 @@ TRUSTED_QUALITY = 0.8
 
 
 class AlarmBoard:
-    """Turns records and the monitor's own troubles into alarm states and logged events."""
+    """Turns records and the monitor's own faults into alarm states and logged events."""
 
     def __init__(self, settings: BuiltInAlarms, rules: Sequence[Rule] = ()) -> None:
         self._settings = settings
@@ -32,7 +32,7 @@ class AlarmBoard:
             name: Alarm(name, getattr(settings, name), technical=name not in PHYSIOLOGICAL)
             for name in (each.name for each in fields(settings))
         } | {rule.name: Alarm(rule.name, rule, technical=False) for rule in rules}
-        self._beats = BeatWatch()
+        self._beats = PauseTimer()
         self._last_fault: dict[str, Fault] = {}
 
     def states(self) -> list[AlarmState]:
@@ -46,7 +46,8 @@ class AlarmBoard:
     def restore(self, events: Iterable[Event], t_s: float) -> Change:
         """Continues from the events of a night that a restart interrupted."""
         for event in events:
-            if event.type == "alarm" and event.kind in self._alarms:
+            is_pause_length = (event.type, event.kind) == ("note", "pause")
+            if is_pause_length or (event.type == "alarm" and event.kind in self._alarms):
                 self._alarms[event.kind].restore(event)
         return [item for alarm in self._alarms.values() for item in alarm.settle_restored(t_s)]
 
@@ -74,8 +75,8 @@ class AlarmBoard:
         loose = f"{name} {LOOSE[fault]}. Check the electrodes." if fault in LOOSE else None
         change: Change = []
         if vitals.kind == "ecg":
-            pause_s, doubtful_s = self._beats.second(vitals)
-            change += self._check_pause(vitals, pause_s)
+            pause, doubtful_s = self._beats.second(vitals)
+            change += self._check_pause(vitals, pause)
             if doubtful_s >= NO_BEATS_S and loose is None:
                 loose = "No beats can be seen in the ECG. Check the sleeper and the electrodes."
         if fault == Fault.MISSING:
@@ -87,7 +88,7 @@ class AlarmBoard:
             self._last_fault[vitals.kind] = fault
         poor, limits = self._alarms["poor_signal"], self._settings.poor_signal
         limit = limits.limit + limits.hysteresis * (vitals.kind in poor.causes)
-        # One trouble gives one alarm: the more specific one, if that is up.
+        # One fault gives one alarm: the more specific one, if that is up.
         explained = vitals.kind in self._alarms["lead_off"].causes or (
             modality_of(vitals.kind) in self._alarms["stream_lost"].causes
         )
@@ -97,13 +98,25 @@ class AlarmBoard:
             cause = f"{name} signal is poor: {reason}."
         return change + self._observe("poor_signal", vitals, cause)
 
-    def _check_pause(self, vitals: Vitals, pause_s: float) -> Change:
+    def _check_pause(self, vitals: Vitals, pause: Pause | None) -> Change:
+        """The alarm cannot wait for a pause's end, so a note logs its whole length."""
+        alarm = self._alarms["pause"]
         if vitals.fault != Fault.NONE:
-            self._alarms["pause"].lose_sight(vitals.kind)
+            alarm.lose_sight(vitals.kind)
             return []
-        limit_s = self._settings.pause.limit
-        text = f"No heartbeat for {limit_s:g} s in a clean ECG. Check the sleeper, then the leads."
-        return self._observe("pause", vitals, text if pause_s >= limit_s else None)
+        if pause is None or pause.duration_s < self._settings.pause.limit:
+            return self._observe("pause", vitals, None)
+        onset_s, duration_s, ended = pause
+        length = f"{duration_s:.1f} s" if ended else f"at least {int(duration_s)} s"
+        text = f"No heartbeat for {length} in a clean ECG. Check the sleeper, then the leads."
+        change = self._observe("pause", vitals, text)
+        if ended and alarm.causes:
+            change.append(
+                Event(
+                    vitals.t_s, "note", "pause", onset_s=onset_s, duration_s=duration_s, text=text
+                )
+            )
+        return change
 
     def _check_rate(self, vitals: Vitals) -> Change:
         change: Change = []
@@ -114,6 +127,8 @@ class AlarmBoard:
                 continue
             excess = sign * (vitals.hr_bpm - limits.limit) + limits.hysteresis * bool(alarm.causes)
             text = f"Heart rate {vitals.hr_bpm:.0f} bpm, {word} the limit of {limits.limit:g}."
+            # The text keeps the rate that raised it, as a later one may be within the hysteresis.
+            text = alarm.causes.get(vitals.kind, text)
             change += self._observe(kind, vitals, text if excess > 0 else None)
         return change
 
@@ -124,7 +139,7 @@ class AlarmBoard:
             return []
         column = COLUMN_BY_NAME[rule.column]
         cause = None
-        if isinstance(value, str):
+        if isinstance(value, str) or rule.equals is not None:
             cause = f"{column.label} is {value}." if value == rule.equals else None
         else:
             slack = rule.hysteresis * bool(alarm.causes)
@@ -133,6 +148,7 @@ class AlarmBoard:
                 cause = f"{reading}, above the limit of {rule.above:g}."
             elif rule.below is not None and value < rule.below + slack:
                 cause = f"{reading}, below the limit of {rule.below:g}."
+        cause = cause and alarm.causes.get(rule.column, cause)
         return alarm.observe(rule.column, cause, epoch.t_s, epoch.t_s)
 
     def _observe(self, kind: str, vitals: Vitals, cause: str | None) -> Change:

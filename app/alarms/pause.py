@@ -1,6 +1,7 @@
 """Tells a pause in the beats from a lead that has stopped showing them."""
 
 import math
+from typing import NamedTuple
 
 from ...dsp.records import Fault, Vitals
 
@@ -10,7 +11,15 @@ REPORT_DELAY_S = 0.5
 CLEAN_BEFORE_S = 2.0
 
 
-class BeatWatch:
+class Pause(NamedTuple):
+    """The time since a beat in a signal that was good throughout. Another beat has `ended` it."""
+
+    onset_s: float
+    duration_s: float
+    ended: bool
+
+
+class PauseTimer:
     """Times the silence since the last beat of an ECG."""
 
     def __init__(self) -> None:
@@ -24,21 +33,21 @@ class BeatWatch:
             self._ended = (self._last_beat_s, t_s)
         self._last_beat_s = t_s
 
-    def second(self, vitals: Vitals) -> tuple[float, float]:
-        """Seconds without a beat: in a signal that was good throughout, and in one that was not.
-
-        Only the first is a pause. Neither counts time in which no samples came.
+    def second(self, vitals: Vitals) -> tuple[Pause | None, float]:
+        """The longest pause that reaches into this second, and the seconds without a beat in a
+        signal that had a fault. Neither counts time in which no samples came.
         """
         if self._unbroken_from_s is None or vitals.fault == Fault.MISSING:
             self._unbroken_from_s = vitals.t_s - (vitals.fault != Fault.MISSING)
         if vitals.fault != Fault.NONE:
             self._last_fault_s = vitals.t_s
-        spans = [(self._last_beat_s, vitals.t_s - REPORT_DELAY_S)]
-        spans += [self._ended] if self._ended else []
+        spans = [(self._last_beat_s, vitals.t_s - REPORT_DELAY_S, False)]
+        spans += [(*self._ended, True)] if self._ended else []
         self._ended = None
 
         trusted_from_s = max(self._last_fault_s, self._unbroken_from_s) + CLEAN_BEFORE_S
-        pause_s = max((end - start for start, end in spans if start >= trusted_from_s), default=0.0)
+        pauses = [Pause(a, b - a, ended) for a, b, ended in spans if a >= trusted_from_s]
+        pause = max(pauses, key=lambda each: each.duration_s, default=None)
         if self._last_beat_s >= trusted_from_s:
-            return pause_s, 0.0
-        return pause_s, vitals.t_s - max(self._unbroken_from_s, self._last_beat_s)
+            return pause, 0.0
+        return pause, vitals.t_s - max(self._unbroken_from_s, self._last_beat_s)

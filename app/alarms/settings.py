@@ -38,7 +38,7 @@ class Rule(AlarmSettings):
     column: str = ""
     above: float | None = None
     below: float | None = None
-    equals: str | None = None
+    equals: str | float | None = None
     hysteresis: float = 0.0
 
 
@@ -55,6 +55,8 @@ class BuiltInAlarms:
     hr_high: LimitSettings = LimitSettings(delay_s=15, clear_s=5, limit=120, hysteresis=5)
     hr_low: LimitSettings = LimitSettings(delay_s=15, clear_s=5, limit=35, hysteresis=3)
     pause: PauseSettings = PauseSettings(priority="high", clear_s=5, latching=True)
+    signal_late: AlarmSettings = AlarmSettings(priority="high", delay_s=1, clear_s=3)
+    wrong_rate: AlarmSettings = AlarmSettings(clear_s=5)
 
 
 PHYSIOLOGICAL = ("hr_high", "hr_low", "pause")

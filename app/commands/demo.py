@@ -1,5 +1,6 @@
 """Watch a synthetic sleeper: its ECG and EEG go over real LSL into the monitor, and from there to
-the window and to a broker on this machine. It falls asleep within moments.
+the window and to a broker on this machine. The night is an ordinary one: asleep within a
+quarter of an hour, which takes about a minute at the default speed.
 
 examples:
   somnocast demo
@@ -39,15 +40,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from ...stream.lsl.config import configure
+
+    configure()  # first, as it gives the remedy for a missing liblsl
+
     from ...simulators.playback.player import Player
     from ...simulators.sleeper import Sleeper
-    from ...stream.lsl.config import configure
     from ..live.launch import start_monitor
 
-    configure()
     name = f"demo-{os.getpid()}"
     # It plays on past the end, so that the monitor never finds its stream lost.
-    night = Sleeper(hours=args.duration / 3600 + 0.05, script="demo").recording()
+    night = Sleeper(hours=args.duration / 3600 + 0.05).recording()
     settings = Settings(
         bed="demo",
         inputs=Selectors(ecg=name, eeg=name),

@@ -15,6 +15,7 @@ from .validation import checked, suggestion
 
 EXPECTED = {
     bool: "true or false",
+    int: "a whole number, without quotes",
     float: "a number, without quotes",
     str: "text in quotes",
     Path: "a path in quotes",
@@ -70,7 +71,8 @@ def _advice(name: str, defaults: Any) -> str:
 
 def _converted(value: Any, wanted: Any, place: str, folder: Path) -> Any:
     if isinstance(wanted, UnionType):
-        wanted = get_args(wanted)[0]
+        is_number = type(value) in (int, float) and float in get_args(wanted)
+        wanted = float if is_number else get_args(wanted)[0]
     if get_origin(wanted) is tuple:
         item = get_args(wanted)[0]
         if not isinstance(value, list):
@@ -80,15 +82,17 @@ def _converted(value: Any, wanted: Any, place: str, folder: Path) -> Any:
     if isinstance(wanted, type) and is_dataclass(wanted):
         return _filled(wanted(), value, place, folder)
     if get_origin(wanted) is Literal:
-        if str(value).casefold() not in get_args(wanted):
-            advice = suggestion(str(value), get_args(wanted))
-            raise InputError(f"{place} cannot be {value!r}. {advice}")
-        return value.casefold()
+        choices = {str(choice): choice for choice in get_args(wanted)}
+        if str(value).casefold() not in choices:
+            raise InputError(f"{place} cannot be {value!r}. {suggestion(str(value), choices)}")
+        return choices[str(value).casefold()]
+    if wanted is int and type(value) is int:
+        return value
     if wanted is float and type(value) in (int, float) and abs(value) < 1e300:
         return float(value)
     if wanted is Path and isinstance(value, str) and value and "\0" not in value:
         return folder / os.path.expanduser(value)
-    if isinstance(value, str) and place.casefold().startswith("warnings."):
+    if wanted is str and isinstance(value, str) and place.casefold().startswith("warnings."):
         return value.casefold()
     if wanted in (bool, str) and isinstance(value, wanted):
         return value

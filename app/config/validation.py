@@ -7,17 +7,22 @@ from dataclasses import fields, replace
 
 from ...dsp.columns import COLUMN_BY_NAME
 from ...dsp.errors import InputError
-from ...dsp.stages import STAGES
+from ...dsp.stages import AASM_STAGES, STAGES
 from ..alarms.settings import AlarmSettings, BuiltInAlarms, Rule
 from .schema import Settings
 
 LIMITS = {"poor_signal": (0, 1), "hr_high": (20, 300), "hr_low": (10, 300), "pause": (2, 60)}
+TEXT_VALUES: dict[str, Collection[str]] = {
+    "stage": STAGES,
+    "aasm_stage": AASM_STAGES,
+    "signals": ("eeg", "beats", "hr", "eeg+beats", "eeg+hr"),
+}
 MAX_DELAY_S = 86400
 MAX_RESUME_MIN = 24 * 60
 
 
 def checked(settings: Settings) -> Settings:
-    """`settings` with its names of columns and stages in lower case, or an InputError."""
+    """`settings` with its names of columns and stages spelt as in the tables, or an InputError."""
     _within("recording.resume_within_min", settings.recording.resume_within_min, 0, MAX_RESUME_MIN)
     _check_alarms(settings.alarms)
 
@@ -67,8 +72,11 @@ def _checked_rule(place: str, rule: Rule) -> Rule:
     if COLUMN_BY_NAME[column].type == "string":
         if has_limit or rule.equals is None:
             raise InputError(f"{place}: {column} holds text. Give it `equals`, and no limit.")
-        known = STAGES if column == "stage" else ("eeg", "beats", "hr", "eeg+beats", "eeg+hr")
-        return replace(rule, column=column, equals=_one_of(f"{place}.equals", rule.equals, known))
+        equals = _one_of(f"{place}.equals", str(rule.equals), TEXT_VALUES[column])
+        return replace(rule, column=column, equals=equals)
+    whole = isinstance(rule.equals, float) and rule.equals.is_integer()
+    if COLUMN_BY_NAME[column].type == "integer" and whole and not has_limit:
+        return replace(rule, column=column)
     if not has_limit or rule.equals is not None:
         raise InputError(f"{place}: {column} is a number. Give it `above` or `below`, or both.")
     if rule.above is not None and rule.below is not None and rule.below >= rule.above:
@@ -89,6 +97,7 @@ def _within(place: str, value: float, low: float, high: float) -> None:
 
 
 def _one_of(place: str, word: str, known: Collection[str]) -> str:
-    if word.casefold() not in known:
+    spellings = {each.casefold(): each for each in known}
+    if word.casefold() not in spellings:
         raise InputError(f"{place} cannot be {word!r}. {suggestion(word, known)}")
-    return word.casefold()
+    return spellings[word.casefold()]

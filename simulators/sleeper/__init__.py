@@ -27,7 +27,7 @@ class Sleeper:
     The heart changes stage `cardiac_lead_s` before the EEG (after it, when negative), so the lag
     that the engine should find is minus that. `hypnogram` follows the EEG, `beat_t_s` holds the R
     peaks, and `arousal_t_s` the arousals' onsets. The script "night" has five cycles in about 8 h
-    and then starts again; "demo" is in deep sleep after 11 min and in REM after 26.
+    and then starts again; "demo" has the same cycles at under half their length.
     """
 
     def __init__(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...dsp.arrays import Floats
-from .hypnogram import RngStream, Script, Wobble, dice
+from .hypnogram import RngStream, Script, SmoothNoise, seeded_rng
 
 # The mean RR interval, then the RMS of its drift over minutes, of its humoral and sympathetic
 # waves, and of the breath's, all in ms. They give Kaniušas's HRV fw by stage.
@@ -51,7 +51,7 @@ class Heart:
         self._lead_s = lead_s
         steps_s = (70, 30, 30, 22, 22, 14, 25, 0.8, 4)
         wobbles = [
-            Wobble(dice(script.seed, RngStream.HEART, index), step_s, script.duration_s)
+            SmoothNoise(seeded_rng(script.seed, RngStream.HEART, index), step_s, script.duration_s)
             for index, step_s in enumerate(steps_s)
         ]
         self._drift, self._humoral, self._sympathetic = wobbles[0], wobbles[1:3], wobbles[3:5]
@@ -78,7 +78,7 @@ class Heart:
 
         coarse_s = start_s + np.arange(block_s * 8 + 1) / 8
         baseline = 0.018 * self._breath(coarse_s) + 0.025 * self._wander(coarse_s) - 0.07
-        noise = dice(self._script.seed, RngStream.ECG, block).standard_normal(
+        noise = seeded_rng(self._script.seed, RngStream.ECG, block).standard_normal(
             count, dtype=np.float32
         )
         return (
@@ -128,6 +128,6 @@ class Heart:
         return 0.055 * rebound - 0.19 * surge
 
 
-def _narrow_band(t_s: Floats, centre_hz: float, envelopes: list[Wobble]) -> Floats:
+def _narrow_band(t_s: Floats, centre_hz: float, envelopes: list[SmoothNoise]) -> Floats:
     phase = 2 * np.pi * centre_hz * t_s
     return envelopes[0](t_s) * np.cos(phase) + envelopes[1](t_s) * np.sin(phase)

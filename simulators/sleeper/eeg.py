@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...dsp.arrays import Floats
-from .hypnogram import RngStream, Script, dice
+from .hypnogram import RngStream, Script, seeded_rng
 
 # The background's power density in µV²/Hz: 1/f, with alpha in wake, theta in S1 and REM, and
 # muscle at the top. With the graphoelements it gives Kaniušas's EEG fw by stage.
@@ -100,7 +100,7 @@ class Brain:
 
     def piece_uv(self, block: int) -> Floats:
         """All that starts in a block. It runs on past the block's end, to be added to the next."""
-        rng = dice(self._script.seed, RngStream.EEG, block + 1)
+        rng = seeded_rng(self._script.seed, RngStream.EEG, block + 1)
         start_s, rate_hz = block * self._block_s, self._rate_hz
         piece = np.zeros((self._block_s + _TAIL_S) * rate_hz)
 

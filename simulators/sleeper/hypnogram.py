@@ -28,7 +28,7 @@ class RngStream(IntEnum):
     EEG = 5
 
 
-def dice(seed: int, use: RngStream, index: int = 0) -> np.random.Generator:
+def seeded_rng(seed: int, use: RngStream, index: int = 0) -> np.random.Generator:
     return np.random.default_rng([seed, use, index])
 
 
@@ -55,22 +55,10 @@ class Bout(NamedTuple):
 _SWITCH_S = 5.0
 _AROUSALS_PER_H = {WAKE: 0.0, LIGHT: 10.0, DEEP: 3.0, REM: 8.0}
 _AROUSAL_SLOT_S = 120
-
-_DEMO_OPENING = (
-    Bout(WAKE, 3),
-    Bout(LIGHT, 1.5, 1, 1.6),
-    Bout(LIGHT, 2, 1.6, 2.1),
-    Bout(LIGHT, 1.5, 2.1, 3),
-    Bout(LIGHT, 3, 3, 3.2),
-    Bout(DEEP, 2, 3, 3.8),
-    Bout(DEEP, 8, 3.8, 3.5),
-    Bout(LIGHT, 5, 2.3, 1.7),
-    Bout(REM, 10),
-    Bout(WAKE, 1.5),
-)
+_DEMO_PACE = 0.45  # the length of its bouts, as a share of an ordinary night's
 
 
-class Wobble:
+class SmoothNoise:
     """Smooth noise of unit variance that can be read at any time, in any order."""
 
     def __init__(self, rng: np.random.Generator, step_s: float, duration_s: float) -> None:
@@ -95,11 +83,11 @@ class Script:
     def __init__(self, name: ScriptName, duration_s: float, seed: int) -> None:
         self.seed = seed
         self.duration_s = duration_s
-        self.tone = Wobble(dice(seed, RngStream.TONE), 100.0, duration_s)
+        self.tone = SmoothNoise(seeded_rng(seed, RngStream.TONE), 100.0, duration_s)
         stages: list[int] = []
         key_t_s: list[float] = []
         key_blends: list[Floats] = []
-        for bout in _bouts(name, dice(seed, RngStream.SCRIPT)):
+        for bout in _bouts(name, seeded_rng(seed, RngStream.SCRIPT)):
             start_s = len(stages) * EPOCH_S
             if start_s > duration_s + 2 * MAX_LEAD_S:
                 break
@@ -112,7 +100,7 @@ class Script:
         self._key_t_s = np.array(key_t_s)
         self._key_blends = np.array(key_blends)
         self.hypnogram: Hypnogram = np.array(stages[: int(duration_s // EPOCH_S)], dtype=np.int8)
-        onset_s, length_s = _arousals(stages, dice(seed, RngStream.AROUSALS))
+        onset_s, length_s = _arousals(stages, seeded_rng(seed, RngStream.AROUSALS))
         self.arousal_t_s = onset_s[onset_s < duration_s]
         self.arousal_length_s = length_s[onset_s < duration_s]
 
@@ -132,11 +120,11 @@ def _blend(stage: int, depth: float) -> Floats:
 
 
 def _bouts(name: ScriptName, rng: np.random.Generator) -> Iterator[Bout]:
-    """Nights of five cycles without end. The demo has its own opening, and then short cycles."""
+    """Nights of five cycles without end. Those of "demo" are shorter, and start sooner."""
     if name == "demo":
-        yield from _DEMO_OPENING
+        yield Bout(WAKE, 3)
         for cycle in itertools.count():
-            yield from _cycle(rng, cycle % 3, pace=0.45)
+            yield from _cycle(rng, cycle % 3, pace=_DEMO_PACE)
     while True:
         yield Bout(WAKE, rng.uniform(5, 13))
         for cycle in range(5):
@@ -179,9 +167,9 @@ def _arousals(stages: list[int], rng: np.random.Generator) -> tuple[Floats, Floa
     slot_epochs = _AROUSAL_SLOT_S // EPOCH_S
     onset_s, length_s = [], []
     for first in range(slot_epochs, len(stages) - slot_epochs, slot_epochs):
-        luck, place, length = rng.random(3)
+        draw, place, length = rng.random(3)
         per_h = min(_AROUSALS_PER_H[stage] for stage in stages[first - 1 : first + slot_epochs])
-        if luck < per_h * _AROUSAL_SLOT_S / 3600:
+        if draw < per_h * _AROUSAL_SLOT_S / 3600:
             onset_s.append(first * EPOCH_S + 20 + 50 * place)
             length_s.append(5 + 6 * length)
     return np.array(onset_s), np.array(length_s)

@@ -9,9 +9,18 @@ from ...dsp.chunks import Channel, Chunk, Gap
 from ...dsp.kinds import Kind
 from ...dsp.records import Beat, Epoch, Event, Summary
 from .merging import merged
-from .rows import Queued, Sent, Statement, chunk_statement, fact_statement, record_statement, span_s
+from .rows import (
+    Fact,
+    Queued,
+    Sent,
+    Statement,
+    chunk_statement,
+    fact_statement,
+    record_statement,
+    span_s,
+)
 
-Storable = Chunk | Beat | Epoch | Event | Summary | Queued | Sent
+Storable = Chunk | Beat | Epoch | Event | Summary | Queued | Sent | Fact
 
 LIMIT_BYTES = 32 << 20
 ROW_OVERHEAD_BYTES = 250

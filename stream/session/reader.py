@@ -40,7 +40,8 @@ class SessionReader:
     """The session as it was when this reader was made. It holds nothing open, in any thread.
 
     `start` is the clock time of second 0, `t_s` the end of the stored data, and `written` the UTC
-    time at which that came in.
+    time at which that came in. `facts` has the value of each `Fact`, and `devices` the identity
+    of each device that has been part of the night.
     """
 
     def __init__(self, path: Path) -> None:
@@ -56,6 +57,8 @@ class SessionReader:
             self.written = datetime.fromisoformat(facts["written"])
             self.start = datetime.fromisoformat(facts["start"]) if "start" in facts else None
             self.synthetic = bool(facts.get("synthetic"))
+            self.facts: dict[str, Any] = facts
+            self.devices: list[dict[str, Any]] = [dict(each) for each in facts.get("devices", ())]
 
     def runs(self) -> list[Run]:
         sql = "SELECT started, t_s, settings, versions FROM runs ORDER BY id"

@@ -40,6 +40,14 @@ class Sent:
     number: int
 
 
+@dataclass(frozen=True, slots=True)
+class Fact:
+    """Something that holds for the whole night, as JSON. A later one replaces it."""
+
+    key: str
+    value: Any
+
+
 def to_json(value: Any) -> str:
     """Strict, compact JSON, with null for a number that is not finite."""
     text = _ENCODER.encode(value)
@@ -63,7 +71,7 @@ def fact_statement(key: str, value: Any) -> Statement:
     return "INSERT OR REPLACE INTO session VALUES (?, ?)", (key, to_json(value))
 
 
-def record_statement(record: Beat | Epoch | Event | Summary | Queued | Sent) -> Statement:
+def record_statement(record: Beat | Epoch | Event | Summary | Queued | Sent | Fact) -> Statement:
     """A beat or epoch that is stored already, as after a restart, keeps its first row."""
     match record:
         case Beat(t_s, rr_ms, normal):
@@ -85,6 +93,8 @@ def record_statement(record: Beat | Epoch | Event | Summary | Queued | Sent) -> 
             return "INSERT OR REPLACE INTO outbox VALUES (?, ?, ?)", (number, topic, payload)
         case Sent(number):
             return "DELETE FROM outbox WHERE id <= ?", (number,)
+        case Fact(key, value):
+            return fact_statement(key, value)
 
 
 def chunk_statement(chunk: Chunk) -> Statement:

@@ -18,7 +18,7 @@ from ...dsp.records import Epoch, Event, Status
 from .backlog import LIMIT_BYTES, Backlog, Storable
 from .database import Database, SessionLock, create
 from .reader import SessionReader
-from .rows import Statement, fact_statement, to_json
+from .rows import Fact, Statement, fact_statement, to_json
 
 COMMIT_EVERY_S = 0.75
 # An epoch or event is committed at once, but for this pause, which gathers what comes with it.
@@ -55,6 +55,7 @@ class SessionWriter:
         """The number of the last message that is safe in the file's outbox."""
 
         self._facts = {"start": stored and stored.start, "synthetic": stored and stored.synthetic}
+        self._devices = stored.devices if stored else []
         self._empty = stored is None
         self._incoming: deque[list[Any]] = deque()
         self._backlog = Backlog(backlog_bytes)
@@ -77,7 +78,7 @@ class SessionWriter:
         return self._failure
 
     def write(self, items: Iterable[object]) -> None:
-        """Stores chunks, records and the latest summary, and a `Status`'s start and `synthetic`.
+        """Stores chunks, records, facts, the last summary, and a `Status`'s start and `synthetic`.
 
         Anything else is passed over. It never blocks, and one call's items are stored together.
         """
@@ -86,6 +87,11 @@ class SessionWriter:
             self._incoming.append(kept)
             if any(isinstance(item, Epoch | Event) for item in kept):
                 self._urgent.set()
+
+    def record_device(self, identity: Mapping[str, Any]) -> None:
+        """Adds a device to those that have been part of the night."""
+        self._devices = [*self._devices, dict(identity)]
+        self.write([Fact("devices", self._devices)])
 
     def close(self) -> None:
         """Stores what is left, or says in `failure` why not. An empty session is removed."""

@@ -4,7 +4,7 @@ import pytest
 
 from somnocast.app.alarms.board import AlarmBoard
 from somnocast.app.alarms.settings import BuiltInAlarms, Rule
-from somnocast.dsp.records import Beat, Epoch, Event, Fault, Vitals
+from somnocast.dsp.records import AlarmState, Beat, Epoch, Event, Fault, Vitals
 
 
 class Bed:
@@ -15,10 +15,11 @@ class Bed:
         changed = {kind: replace(getattr(defaults, kind), **new) for kind, new in changes.items()}
         self.board = AlarmBoard(replace(defaults, **changed), rules)
         self.t_s = 0
-        self.events = []
+        self.events, self.states = [], []
 
     def keep(self, change):
         self.events += [item for item in change if isinstance(item, Event)]
+        self.states += [item for item in change if isinstance(item, AlarmState)]
 
     def run(self, seconds, *, beats=True, fault=Fault.NONE, hr=60.0, quality=None, kind="ecg"):
         for _ in range(seconds):
@@ -40,7 +41,7 @@ class Bed:
 
     @property
     def log(self):
-        return [(event.kind, event.state) for event in self.events]
+        return [(event.kind, event.state) for event in self.events if event.type == "alarm"]
 
     @property
     def active(self):
@@ -134,3 +135,25 @@ def test_a_restart_keeps_a_latched_alarm_and_clears_the_others():
     assert after.log == [("hr_high", "cleared")]
     assert after.active == ["pause"]
     assert after.acknowledge("pause").active == []
+
+
+def test_a_pause_alarm_gives_the_real_length_also_after_a_restart():
+    bed = Bed().run(20).run(11, beats=False)
+    assert "at least" in bed.states[-1].text
+    assert "for 12.0 s" in bed.run(3).states[-1].text
+    assert [(e.type, e.duration_s) for e in bed.events] == [("alarm", None), ("note", 12.0)]
+    after = Bed()
+    after.board.restore(bed.events, 100.0)
+    assert "for 12.0 s" in after.acknowledge("pause").events[0].text
+
+
+def test_the_text_follows_the_cause_without_a_flood_or_a_new_call():
+    bed = Bed()
+    bed.keep(bed.board.report("stream_lost", "heart", "It is frozen.", 0.0, 0.0))
+    bed.acknowledge("stream_lost")
+    for step in range(100):
+        cause = f"It is {step} s late." if step < 80 else "It has closed."
+        bed.keep(bed.board.report("stream_lost", "heart", cause, step / 5, 0.0))
+    assert [state for _, state in bed.log] == ["raised", "acknowledged"]
+    assert len(bed.states) <= 12
+    assert (bed.states[-1].text, bed.states[-1].acknowledged) == ("It has closed.", True)

@@ -35,7 +35,7 @@ def beating(data):
     return at
 
 
-def raised(*parts, chunk_s=0.25):
+def events(*parts, chunk_s=0.25):
     ecg, size = np.concatenate(parts), round(chunk_s * RATE_HZ)
     engine, board = (
         create_engine([Channel("ecg", RATE_HZ)], vitals=True),
@@ -48,7 +48,18 @@ def raised(*parts, chunk_s=0.25):
             engine.push(Samples("ecg", first / RATE_HZ, RATE_HZ, ecg[first:][:size]))
         )
     ]
-    return [(e.kind, e.t_s) for e in changes if isinstance(e, Event) and e.state == "raised"]
+    return [item for item in changes if isinstance(item, Event)]
+
+
+def raised(*parts, **options):
+    return [(e.kind, e.t_s) for e in events(*parts, **options) if e.state == "raised"]
+
+
+@pytest.mark.parametrize("silent_s", [4, 6, 11, 25, 50])
+def test_a_pause_is_logged_with_its_real_length(beating, silent_s):
+    logged = events(beating(60), noise(0.008, silent_s * RATE_HZ), beating(60, 10))
+    [note] = [event for event in logged if event.type == "note"]
+    assert note.duration_s == pytest.approx(silent_s + 1, abs=0.05)
 
 
 @pytest.mark.parametrize("chunk_s", [1, 7, 120])

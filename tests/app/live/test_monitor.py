@@ -48,14 +48,13 @@ def test_a_replay_gives_the_subscriber_and_the_session_the_rows_of_analyze(
         assert table(tmp_path / "again" / session.stem / file) == table(exported) == original
 
 
-def test_the_demo_runs_without_a_display_and_a_warning_comes_true(start, tmp_path):
+def test_the_demo_runs_without_a_display(start, tmp_path):
     no_display = {"DISPLAY": "", "WAYLAND_DISPLAY": "", "QT_QPA_PLATFORM": ""}
     demo = start("demo", "--speed", 200, "--duration", 900, env=no_display)
     assert demo.finish() == 0
     epochs = re.findall(r"(?m)^\d\d:\d\d:\d\d +(\d+)  \w+", demo.output)
     assert epochs == [str(number) for number in range(30)]
     assert "synthetic" in demo.output
-    assert "The warning came true" in demo.output
     assert "ALARM" not in demo.output
     assert list(tmp_path.iterdir()) == []
 

@@ -1,5 +1,3 @@
-import itertools
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,7 +8,6 @@ from somnocast.app.engine_factory import create_engine
 from somnocast.dsp.chunks import Samples
 from somnocast.dsp.errors import InputError
 from somnocast.dsp.records import Epoch, Event
-from somnocast.dsp.sleep.outcomes import came_true
 from somnocast.dsp.stages import DEEP, LIGHT, REM, STAGES, WAKE
 from somnocast.simulators.sleeper import Sleeper
 
@@ -95,23 +92,6 @@ def test_a_stager_that_knows_only_real_sleep_agrees_with_the_script(night):
     staged = np.array([r.values["stage"] for r in records if isinstance(r, Epoch)])
     for stage, name in enumerate(STAGES):
         assert np.mean(staged[sleeper.hypnogram == stage] == name) > 0.6
-
-
-def test_the_demo_soon_shows_a_warning_of_deep_sleep_coming_true():
-    sleeper = Sleeper(hours=0.5, script="demo")
-    assert [stage for stage, _ in itertools.groupby(sleeper.hypnogram)] == [
-        WAKE,
-        LIGHT,
-        DEEP,
-        LIGHT,
-        REM,
-    ]
-    records, _ = analysed(sleeper)
-    first = next(
-        r for r in records if isinstance(r, Event) and (r.type, r.kind) == ("warning", "to_deep")
-    )
-    assert first.t_s < 15 * 60
-    assert came_true(sleeper.hypnogram, first)
 
 
 @pytest.mark.parametrize(
