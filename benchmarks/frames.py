@@ -27,7 +27,7 @@ from somnocast.gui.bed.inbox import Inbox, Item
 from somnocast.gui.bed.snapshot import Quality
 from somnocast.gui.review.window import Review, ReviewWindow
 from somnocast.gui.ward.beds import Beds
-from somnocast.gui.ward.window import Link, WardWindow
+from somnocast.gui.ward.window import BrokerStatus, WardWindow
 from somnocast.simulators.sleeper import Sleeper
 
 LOADED_S = 10 * 3600
@@ -129,7 +129,7 @@ def ward(night: Night) -> Times:
     """Every heart rate changes each second, and an alarm reorders the tiles as often."""
     chance, frame = random.Random(0), 0
 
-    def feed(beds: Beds, wall_s: float) -> Link:
+    def feed(beds: Beds, wall_s: float) -> BrokerStatus:
         nonlocal frame
         frame += 1
         for number in range(frame % 20, BEDS, 20):
@@ -143,7 +143,7 @@ def ward(night: Night) -> Times:
                 "lead_off", chance.random() < 0.3, True, True, "medium", True, text, 0
             )
             beds.named(f"bed {chance.randrange(BEDS)}").take(alarm)
-        return Link("mqtt://localhost", "connected")
+        return BrokerStatus("mqtt://localhost", "connected")
 
     return time_frames(WardWindow(feed), lambda index: None)
 

@@ -37,7 +37,7 @@ def main() -> None:
         status = Status("demo", night.start, engine.t_s, "connected", "off", night.synthetic)
         window.state.take([chunk, *records, status], 0.0)
         warned = any(isinstance(each, Event) and each.type == "warning" for each in records)
-        if warned and engine.t_s >= EARLIEST_S and window.state.moment(0.0).forecast():
+        if warned and engine.t_s >= EARLIEST_S and window.state.snapshot(0.0).forecast():
             break
     for _ in range(FRAMES):
         window.frame()

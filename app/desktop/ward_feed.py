@@ -1,20 +1,20 @@
 """Carries a broker's messages to the ward's beds."""
 
-from ...dsp.records import Event, Fault
+from ...dsp.records import AlarmState, Epoch, Event, Fault
 from ...gui.bed.snapshot import Quality
 from ...gui.format.wording import FAULTS
 from ...gui.ward.beds import Bed, Beds
-from ...gui.ward.window import Link
+from ...gui.ward.window import BrokerStatus
 from ...stream.mqtt.incoming import BedMessage, BedVitals, Presence
 from ...stream.mqtt.subscriber import Subscriber
 
 FAULT_WORDS = {fault.name.lower(): FAULTS[fault] for fault in Fault}
 
 
-def feed_ward(subscriber: Subscriber, beds: Beds, wall_s: float) -> Link:
+def feed_ward(subscriber: Subscriber, beds: Beds, wall_s: float) -> BrokerStatus:
     for message in subscriber.drain():
         _deliver(message, beds.named(message.bed), wall_s)
-    return Link(subscriber.url, subscriber.state, subscriber.problem, subscriber.ignored)
+    return BrokerStatus(subscriber.url, subscriber.state, subscriber.problem, subscriber.ignored)
 
 
 def _deliver(message: BedMessage, bed: Bed, wall_s: float) -> None:
@@ -36,5 +36,7 @@ def _deliver(message: BedMessage, bed: Bed, wall_s: float) -> None:
                 for name, share, fault in inputs
                 if share is not None
             }
-    elif not (isinstance(content, Event) and (message.late or message.retained)):
+    elif isinstance(content, Epoch | AlarmState) or (
+        isinstance(content, Event) and not (message.late or message.retained)
+    ):
         bed.take(content)

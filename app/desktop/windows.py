@@ -41,7 +41,7 @@ def run_bedside(make_monitor: Callable[[Listener], Monitoring]) -> None:
     monitor = make_monitor(window.inbox.post)
     window.acknowledged.connect(lambda kind: monitor.acknowledge(kind))
     window.noted.connect(lambda text, kind: monitor.add_note(text, kind))
-    window.said.connect(lambda message: print(printable(message), flush=True))
+    window.message_received.connect(lambda message: print(printable(message), flush=True))
     with ThreadPoolExecutor(1, "monitor") as thread:
         running = thread.submit(monitor.run)
         try:

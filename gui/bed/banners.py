@@ -17,7 +17,7 @@ from ..format.clock import Clock, duration_text
 from ..format.palette import BACKGROUND, FAINT, MUTED, PANEL, PRIORITY_COLOURS, TEXT, WARNING
 from ..format.wording import plain_tip, warning_grounds, warning_title
 from ..widgets.drawing import Symbol, blend, draw_panel, draw_symbol, draw_text, text_width
-from .snapshot import Forecast, Moment
+from .snapshot import Forecast, Snapshot
 
 BANNER_HEIGHT = 46
 PRIORITY_MARKS = {"high": "!!!", "medium": "!!", "low": "!"}
@@ -59,13 +59,13 @@ def alarm_notice(alarms: Sequence[AlarmState], clock: Clock | None, *, lit: bool
     return replace(outline, fill=fill, colour=ink, title_colour=ink, detail_colour=ink)
 
 
-def calm_notices(moment: Moment) -> tuple[Notice, Notice]:
+def idle_notices(snapshot: Snapshot) -> tuple[Notice, Notice]:
     """The two banners when there is nothing to report. Knowing nothing must not look like calm."""
-    stage = moment.stage()
+    stage = snapshot.stage()
     forecasting = stage is not None and not stage.confidence.stale
-    alarms = "No alarms" if moment.qualities else "Waiting for a signal"
+    alarms = "No alarms" if snapshot.qualities else "Waiting for a signal"
     return (
-        Notice("No alarm at this moment" if moment.hindsight else alarms),
+        Notice("No alarm at this moment" if snapshot.in_review else alarms),
         Notice("No early warning" if forecasting else "No forecast"),
     )
 

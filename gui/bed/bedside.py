@@ -34,7 +34,7 @@ class BedsideWindow(BedWindow):
     acknowledged = Signal(str)
     noted = Signal(str, str)
     """A note's text and its kind, "note" or "lights_off"."""
-    said = Signal(str)
+    message_received = Signal(str)
     """Each message of the monitor. The window's foot has room only for the last."""
 
     def __init__(self, wall: Callable[[], float] = time.monotonic) -> None:
@@ -65,15 +65,15 @@ class BedsideWindow(BedWindow):
     def frame(self) -> None:
         state, wall_s = self.state, self.wall()
         state.take(self.inbox.take(), wall_s)
-        moment = state.moment(wall_s)
-        self._alarms = moment.alarms
-        self.sound_button.attend(moment.alarms)
-        self.acknowledge_button.setEnabled(any(not each.acknowledged for each in moment.alarms))
-        self.acknowledge_button.setVisible(bool(moment.alarms))
+        snapshot = state.snapshot(wall_s)
+        self._alarms = snapshot.alarms
+        self.sound_button.sound_alarms(snapshot.alarms)
+        self.acknowledge_button.setEnabled(any(not each.acknowledged for each in snapshot.alarms))
+        self.acknowledge_button.setVisible(bool(snapshot.alarms))
         self.set_channels(state.channels)
-        self.chart.span.grow(state.history.start_s, moment.t_s)
+        self.chart.span.grow(state.history.start_s, snapshot.t_s)
         clock = Clock(state.status.start if state.status else None, local=True)
-        self.show_moment(moment, clock, state.summary)
+        self.show_snapshot(snapshot, clock, state.summary)
         self._show_status(wall_s)
 
     def draw_traces(self) -> bool:
@@ -115,20 +115,20 @@ class BedsideWindow(BedWindow):
         for message in self.inbox.take_messages():
             self._messages.append(message)
             self.message.setToolTip(plain_tip(self._messages))
-            self.said.emit(message)
+            self.message_received.emit(message)
         self.lights_button.setEnabled(bool(self.state.channels))
         self.note_button.setEnabled(bool(self.state.channels))
         if status is None:
-            self.message.say("Starting. The first run compiles for up to half a minute.")
+            self.message.show_text("Starting. The first run compiles for up to half a minute.")
             return
         self.set_name(status.bed, status.synthetic)
-        self.message.say(status.message)
+        self.message.show_text(status.message)
         if self.state.stalled(wall_s):
-            self.recording.say("? Recording unknown", UNKNOWN)
-            self.broker.say("? Broker unknown", UNKNOWN)
+            self.recording.show_text("? Recording unknown", UNKNOWN)
+            self.broker.show_text("? Broker unknown", UNKNOWN)
         else:
-            self.recording.say(*RECORDING_STATES[status.recording])
-            self.broker.say(*BROKER_STATES[status.broker])
+            self.recording.show_text(*RECORDING_STATES[status.recording])
+            self.broker.show_text(*BROKER_STATES[status.broker])
 
     def _acknowledge(self) -> None:
         """Acknowledges the alarm on the banner alone, so that none is silenced unread."""

@@ -10,8 +10,8 @@ from ...dsp.records import AlarmState, Epoch, Event, Record, Status, Summary
 Item = Chunk | Record | Summary | AlarmState | Status
 T = TypeVar("T")
 
-FLEETING_ITEMS = 2_000
-LASTING_ITEMS = 20_000
+MAX_SIGNAL_ITEMS = 2_000
+MAX_HISTORY_ITEMS = 20_000
 MESSAGES = 20
 
 
@@ -25,8 +25,8 @@ class Inbox:
 
     def __init__(self) -> None:
         self._states: dict[tuple[type, str], Item] = {}
-        self._lasting: deque[Item] = deque(maxlen=LASTING_ITEMS)
-        self._fleeting: deque[Item] = deque(maxlen=FLEETING_ITEMS)
+        self._history: deque[Item] = deque(maxlen=MAX_HISTORY_ITEMS)
+        self._signals: deque[Item] = deque(maxlen=MAX_SIGNAL_ITEMS)
         self._messages: deque[str] = deque(maxlen=MESSAGES)
         self._last_message = ""
 
@@ -40,13 +40,13 @@ class Inbox:
                     self._last_message = item.message
                     self._messages.append(item.message)
             elif isinstance(item, Epoch | Event):
-                self._lasting.append(item)
+                self._history.append(item)
             else:
-                self._fleeting.append(item)
+                self._signals.append(item)
 
     def take(self) -> list[Item]:
         """What has arrived, with each channel's announcement ahead of its data."""
-        data = _drain(self._lasting) + _drain(self._fleeting)
+        data = _drain(self._history) + _drain(self._signals)
         return [self._states.pop(key) for key in list(self._states)] + data
 
     def take_messages(self) -> list[str]:

@@ -11,10 +11,10 @@ from ..format.wording import FAULTS
 from .history import History
 from .inbox import Item
 from .series import Series
-from .snapshot import Moment, Quality, Reading, by_urgency, epoch_quality
+from .snapshot import Quality, Reading, Snapshot, by_urgency, epoch_quality
 
 SILENT_S = 5.0
-"""Wall time without news after which an input is silent, or the monitor has stalled."""
+"""ManualClock time without news after which an input is silent, or the monitor has stalled."""
 SLOW_INPUTS_SILENT_S = {"hr": 30.0, "bands": 75.0}
 STARTING_S = 120.0
 """The monitor may take this long over its first word, since a first run compiles."""
@@ -91,7 +91,7 @@ class LiveState:
         silent_s = wall_s - self._heard_wall_s.get(kind, -math.inf)
         return silent_s if silent_s > SLOW_INPUTS_SILENT_S.get(kind, SILENT_S) else 0.0
 
-    def moment(self, wall_s: float) -> Moment:
+    def snapshot(self, wall_s: float) -> Snapshot:
         # When signal time stops, values must go on ageing.
         still_s = wall_s - self._moved_wall_s
         t_s = self._t_s + (still_s if still_s > SILENT_S and self.channels else 0.0)
@@ -104,7 +104,7 @@ class LiveState:
             seen = self.stall_acknowledged
             alarms = [AlarmState(STALLED, True, True, seen, "high", True, text, self._t_s)]
         pulse = self._pulse_at(t_s, "heart" in silent)
-        return Moment(self.history, t_s, qualities, by_urgency(alarms), pulse, silent)
+        return Snapshot(self.history, t_s, qualities, by_urgency(alarms), pulse, silent)
 
     def _reach(self, kind: str, t_s: float) -> None:
         self.reached_s[kind] = max(self.reached_s.get(kind, 0.0), t_s)

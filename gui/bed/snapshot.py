@@ -51,10 +51,10 @@ class Forecast:
 
 
 @dataclass(frozen=True, slots=True)
-class Moment:
+class Snapshot:
     """`silent` holds the modalities, "heart" and "brain", from which nothing usable arrives now.
 
-    The values are those of the last epoch that had ended, or in `hindsight` of the one under way.
+    The values are those of the last epoch that had ended, or in `in_review` of the one under way.
     """
 
     history: History
@@ -63,12 +63,12 @@ class Moment:
     alarms: Sequence[AlarmState] = ()
     pulse: Reading | None = None
     silent: frozenset[str] = frozenset()
-    hindsight: bool = False
+    in_review: bool = False
 
     @property
     def epochs(self) -> int:
         """How many of the history's epochs this moment knows."""
-        return self.history.count_until(self.t_s + EPOCH_S * self.hindsight)
+        return self.history.count_until(self.t_s + EPOCH_S * self.in_review)
 
     def reading(self, name: str, modality: str) -> Reading | None:
         """The last known value of a column, if there was one in the last ten minutes."""

@@ -27,7 +27,7 @@ from ..format.palette import (
 )
 from ..format.wording import signals_text
 from ..widgets.drawing import RIGHT, Symbol, draw_panel, draw_symbol, draw_text, text_width
-from .snapshot import FRESH_S, Moment, Quality, Reading, StageReading
+from .snapshot import FRESH_S, Quality, Reading, Snapshot, StageReading
 
 TILE_HEIGHT = 92
 TURNS = 4
@@ -54,7 +54,7 @@ MEASURES = (
 
 
 @dataclass(frozen=True, slots=True)
-class Face:
+class TileContent:
     """What a tile shows. A stale value is grey and struck through, and its caption says so."""
 
     value: str = "–"
@@ -69,18 +69,18 @@ class Tile(QWidget):
         super().__init__()
         self.setAccessibleName(title)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.face = Face()
+        self.content = TileContent()
         self._unit = unit
         self._size_px = size_px
 
-    def show_face(self, face: Face) -> None:
-        if face != self.face:
-            self.face = face
-            self.setAccessibleDescription(f"{face.value} {self._unit}, {face.caption}")
+    def show_content(self, content: TileContent) -> None:
+        if content != self.content:
+            self.content = content
+            self.setAccessibleDescription(f"{content.value} {self._unit}, {content.caption}")
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        face, u = self.face, self.height() / TILE_HEIGHT
+        content, u = self.content, self.height() / TILE_HEIGHT
         left, width = 12 * u, min(self.width() - 24 * u, 260 * u)
         with QPainter(self) as painter:
             draw_panel(painter, QRectF(self.rect()), PANEL)
@@ -88,19 +88,19 @@ class Tile(QWidget):
             title = self.accessibleName() + f" ({self._unit})" * bool(self._unit)
             draw_text(painter, heading, title, 12 * u, MUTED)
             size_px = self._size_px * u
-            size_px *= min(0.97 * width / text_width(face.value, size_px, True), 1.0)
+            size_px *= min(0.97 * width / text_width(content.value, size_px, True), 1.0)
             middle = QRectF(left, 21 * u, width, 48 * u)
-            used = draw_text(painter, middle, face.value, size_px, face.colour, bold=True)
-            if face.stale:
+            used = draw_text(painter, middle, content.value, size_px, content.colour, bold=True)
+            if content.stale:
                 painter.fillRect(QRectF(left, middle.center().y(), used, 2 * u), QColor(MUTED))
             caption = QRectF(left, 70 * u, width, 16 * u)
-            draw_text(painter, caption, face.caption, 11 * u, TEXT if face.stale else MUTED)
-            if face.confidence is not None:
+            draw_text(painter, caption, content.caption, 11 * u, TEXT if content.stale else MUTED)
+            if content.confidence is not None:
                 draw_text(painter, heading, "confidence", 12 * u, MUTED, RIGHT)
                 figure = QRectF(left, 26 * u, width, 28 * u)
-                draw_text(painter, figure, f"{face.confidence:.0%}", 24 * u, TEXT, RIGHT)
+                draw_text(painter, figure, f"{content.confidence:.0%}", 24 * u, TEXT, RIGHT)
                 bar = QRectF(left + width - 66 * u, 57 * u, 66 * u, 4 * u)
-                _draw_bar(painter, bar, face.confidence, face.colour)
+                _draw_bar(painter, bar, content.confidence, content.colour)
 
 
 class QualityTile(QWidget):
@@ -115,7 +115,7 @@ class QualityTile(QWidget):
     def show_rows(self, rows: list[tuple[str, Quality]]) -> None:
         if rows != self._rows:
             self._rows = rows
-            self.setAccessibleDescription(", ".join(f"{n} {verdict(q)[0]}" for n, q in rows))
+            self.setAccessibleDescription(", ".join(f"{n} {quality_rating(q)[0]}" for n, q in rows))
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -127,7 +127,7 @@ class QualityTile(QWidget):
             if not self._rows:
                 draw_text(painter, QRectF(left, 21 * u, width, 48 * u), "No input", 15 * u, FAINT)
             for row, (name, quality) in enumerate(self._rows):
-                words, symbol, colour = verdict(quality)
+                words, symbol, colour = quality_rating(quality)
                 top = (26 + 30 * row + 12 * (2 - len(self._rows))) * u
                 mark = QRectF(left, top + 3 * u, 14 * u, 14 * u)
                 draw_symbol(painter, mark, symbol, colour, PANEL)
@@ -166,55 +166,57 @@ class Tiles(QWidget):
         for measure in MEASURES:
             self.measures[measure.column].setVisible(not kinds or bool(kinds & {*measure.kinds}))
 
-    def show_moment(self, moment: Moment) -> None:
+    def show_snapshot(self, snapshot: Snapshot) -> None:
         """Two tiles a frame: an epoch changes them all, and their large type is slow to paint."""
         self._turn = (self._turn + 1) % TURNS
         if self._turn == 0:
-            self.stage.show_face(_stage_face(moment.stage()))
+            self.stage.show_content(_stage_content(snapshot.stage()))
             modalities = [
-                modality for modality in ("heart", "brain") if modality in moment.qualities
+                modality for modality in ("heart", "brain") if modality in snapshot.qualities
             ]
             self.quality.show_rows(
                 [
-                    (INPUT_LABELS[self._channels[modality].kind], moment.qualities[modality])
+                    (INPUT_LABELS[self._channels[modality].kind], snapshot.qualities[modality])
                     for modality in modalities
                 ]
             )
             return
         for measure in MEASURES[self._turn - 1 :: TURNS - 1]:
             modality = modality_of(measure.kinds[0])
-            reading, caption = moment.reading(measure.column, modality), measure.caption
-            if measure.column == "hr_bpm" and moment.pulse is not None:
-                reading, caption = moment.pulse, "now"
+            reading, caption = snapshot.reading(measure.column, modality), measure.caption
+            if measure.column == "hr_bpm" and snapshot.pulse is not None:
+                reading, caption = snapshot.pulse, "now"
             colour = HEART if modality == "heart" else BRAIN
-            face = _face(reading, measure.digits, caption, colour)
-            self.measures[measure.column].show_face(face)
+            content = _measure_content(reading, measure.digits, caption, colour)
+            self.measures[measure.column].show_content(content)
 
 
-def _face(reading: Reading | None, digits: int, caption: str, colour: str) -> Face:
+def _measure_content(
+    reading: Reading | None, digits: int, caption: str, colour: str
+) -> TileContent:
     if reading is None:
-        return Face()
+        return TileContent()
     value = f"{reading.value:.{digits}f}"
-    return _stale_face(value, reading) if reading.stale else Face(value, caption, colour)
+    return _stale_content(value, reading) if reading.stale else TileContent(value, caption, colour)
 
 
-def _stale_face(value: str, reading: Reading) -> Face:
+def _stale_content(value: str, reading: Reading) -> TileContent:
     age = f" · {duration_text(reading.age_s)} old" if reading.age_s > FRESH_S else ""
-    return Face(value, f"STALE{age}", FAINT, stale=True)
+    return TileContent(value, f"STALE{age}", FAINT, stale=True)
 
 
-def _stage_face(reading: StageReading | None) -> Face:
+def _stage_content(reading: StageReading | None) -> TileContent:
     if reading is None:
-        return Face(caption="no estimate")
+        return TileContent(caption="no estimate")
     label = STAGE_LABELS[reading.stage]
     if reading.confidence.stale:
-        return _stale_face(label, reading.confidence)
+        return _stale_content(label, reading.confidence)
     caption = f"for {duration_text(reading.lasted_s)} · from {signals_text(reading.signals)}"
     confidence = reading.confidence.value if math.isfinite(reading.confidence.value) else None
-    return Face(label, caption, STAGE_COLOURS[reading.stage], confidence=confidence)
+    return TileContent(label, caption, STAGE_COLOURS[reading.stage], confidence=confidence)
 
 
-def verdict(quality: Quality) -> tuple[str, Symbol, str]:
+def quality_rating(quality: Quality) -> tuple[str, Symbol, str]:
     share = quality.share or 0.0
     if share >= GOOD_SHARE:
         return "good", "tick", GOOD

@@ -15,7 +15,7 @@ from ...dsp.kinds import INPUT_LABELS, modality_of
 from ...dsp.records import Beat
 from ...dsp.stages import EPOCH_S
 from ..format.palette import BRAIN, HEART, LINE, MUTED, PANEL, PRIORITY_COLOURS, RAISED, TEXT
-from ..widgets.autoscale import SteadyRange, round_below
+from ..widgets.autoscale import Autoscale, round_below
 from ..widgets.drawing import CENTRE, RIGHT, draw_curve, draw_text
 from ..widgets.theme import scale_of
 from .series import Series
@@ -44,7 +44,7 @@ class Trace(QWidget):
         self.has_signal = False
         self.path = QPainterPath()
         self.marks: list[tuple[float, bool]] = []
-        self.range = SteadyRange(LEAST_HEIGHT.get(UNITS.get(channel.kind, channel.unit or ""), 0.0))
+        self.range = Autoscale(LEAST_HEIGHT.get(UNITS.get(channel.kind, channel.unit or ""), 0.0))
         self._colour = HEART if modality_of(channel.kind) == "heart" else BRAIN
         self._divisions = round(self.span_s) if channel.rate_hz else 10
         self._drawn_wall_s = -math.inf

@@ -19,13 +19,13 @@ from ...dsp.chunks import Channel
 from ...dsp.records import Summary
 from ...dsp.stages import Hypnogram
 from ..format.clock import Clock
-from ..widgets.theme import ElidedLabel, Label, ScaledWindow, foot
-from .banners import BANNER_HEIGHT, Banner, alarm_notice, calm_notices, forecast_notice
+from ..widgets.theme import ElidedLabel, Label, ScaledWindow, footer
+from .banners import BANNER_HEIGHT, Banner, alarm_notice, forecast_notice, idle_notices
 from .event_log import EventLog
 from .heart_brain import HeartBrain
 from .history import History
 from .night_chart import NightChart
-from .snapshot import Moment
+from .snapshot import Snapshot
 from .tiles import Tiles
 from .traces import SPAN_S, Trace
 
@@ -75,7 +75,7 @@ class BedWindow(ScaledWindow):
         raise NotImplementedError
 
     def set_name(self, name: str, synthetic: bool) -> None:
-        self.title.say(name)
+        self.title.show_text(name)
         self.synthetic.setVisible(synthetic)
         self.setWindowTitle(f"{self.title.text()}{' (synthetic)' * synthetic} – somnocast")
 
@@ -97,15 +97,15 @@ class BedWindow(ScaledWindow):
         self._turn_to(self.tabs.currentIndex())
         self._share_height()
 
-    def show_moment(self, moment: Moment, clock: Clock, summary: Summary | None) -> None:
-        self.clock_label.say(clock.text(moment.t_s, seconds=True))
-        self.tiles.show_moment(moment)
-        self._show_notices(moment, clock)
+    def show_snapshot(self, snapshot: Snapshot, clock: Clock, summary: Summary | None) -> None:
+        self.clock_label.show_text(clock.text(snapshot.t_s, seconds=True))
+        self.tiles.show_snapshot(snapshot)
+        self._show_notices(snapshot, clock)
         # The traces and the page each take much of a frame, so when both have work they take turns.
         if self._page_went_last and self.draw_traces():
             self._page_went_last = False
             return
-        self._page_went_last = self._advance_page(moment, clock, summary)
+        self._page_went_last = self._advance_page(snapshot, clock, summary)
         if not self._page_went_last:
             self.draw_traces()
 
@@ -122,19 +122,19 @@ class BedWindow(ScaledWindow):
         self.log.rescale(scale)
         self._share_height()
 
-    def _advance_page(self, moment: Moment, clock: Clock, summary: Summary | None) -> bool:
+    def _advance_page(self, snapshot: Snapshot, clock: Clock, summary: Summary | None) -> bool:
         page = self._pages.currentWidget()
         if page is self.chart:
-            return self.chart.advance(clock, moment.t_s)
+            return self.chart.advance(clock, snapshot.t_s)
         if page is self.heart_brain:
             return self.heart_brain.advance(summary)
         return self.log.advance(clock)
 
-    def _show_notices(self, moment: Moment, clock: Clock) -> None:
-        alarm, warning = calm_notices(moment)
-        if moment.alarms:
-            alarm = alarm_notice(moment.alarms, clock, lit=self.wall() % 1.0 < 0.6)
-        if forecast := moment.forecast():
+    def _show_notices(self, snapshot: Snapshot, clock: Clock) -> None:
+        alarm, warning = idle_notices(snapshot)
+        if snapshot.alarms:
+            alarm = alarm_notice(snapshot.alarms, clock, lit=self.wall() % 1.0 < 0.6)
+        if forecast := snapshot.forecast():
             warning = forecast_notice(forecast, clock)
         for banner, notice in ((self.alarm_banner, alarm), (self.warning_banner, warning)):
             banner.show_notice(notice)
@@ -183,7 +183,7 @@ class BedWindow(ScaledWindow):
         self._column.addWidget(self.tiles)
         self._column.addWidget(self._notice_row)
         self._column.addWidget(self._splitter, 1)
-        self._column.addLayout(foot(self.controls, self.message))
+        self._column.addLayout(footer(self.controls, self.message))
 
     def _turn_to(self, index: int) -> None:
         self._pages.setCurrentIndex(index)

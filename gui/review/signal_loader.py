@@ -24,11 +24,11 @@ class Excerpt:
     problem: str = ""
 
 
-class Excerpts:
+class SignalLoader:
     def __init__(self, read: Read, margin_s: float) -> None:
         self._read = read
         self._margin_s = margin_s
-        self._reader = ThreadPoolExecutor(1, "excerpts")
+        self._reader = ThreadPoolExecutor(1, "signal loader")
         self._pending: Future[Excerpt] | None = None
         self._excerpt: Excerpt | None = None
 

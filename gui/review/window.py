@@ -17,13 +17,13 @@ from ...dsp.records import AlarmState, Beat, Epoch, Event, Summary
 from ...dsp.stages import EPOCH_S, STAGE_LABELS, STAGES, UNSCORED, Hypnogram
 from ..bed.history import History
 from ..bed.series import Series
-from ..bed.snapshot import Moment, by_urgency, epoch_quality
+from ..bed.snapshot import Snapshot, by_urgency, epoch_quality
 from ..bed.window import BedWindow
 from ..format.clock import Clock, duration_text
 from ..format.palette import MUTED, STAGE_COLOURS
 from ..format.wording import plain_tip
 from ..widgets.theme import Label, button
-from .signal_loader import Excerpts, Read
+from .signal_loader import Read, SignalLoader
 
 READING = "Reading…"
 SPEEDS = (1, 2, 5, 10, 30, 60, 300)
@@ -67,10 +67,10 @@ class ReviewWindow(BedWindow):
         self.set_name(review.name, review.synthetic)
         self.set_channels({modality_of(channel.kind): channel for channel in review.channels})
         margin_s = max((trace.span_s / 2 for trace in self.traces.values()), default=0.0)
-        self._excerpts = Excerpts(review.read, margin_s)
+        self._loader = SignalLoader(review.read, margin_s)
         self.chart.span.fix(review.duration_s)
         self.chart.hint = "Click to see the signals there · scroll to zoom"
-        self.message.say(" ".join(review.remarks))
+        self.message.show_text(" ".join(review.remarks))
         self.message.setToolTip(plain_tip(review.remarks))
         self.states.addWidget(self.expert_label)
         self.states.addWidget(Label(f"Review of {duration_text(review.duration_s)}", "muted"))
@@ -86,18 +86,18 @@ class ReviewWindow(BedWindow):
             if self.t_s == self._review.duration_s:
                 self._toggle_playing()
         self._framed_wall_s = wall_s
-        self.show_moment(self._moment(), Clock(self._review.start), self._review.summary)
+        self.show_snapshot(self._snapshot(), Clock(self._review.start), self._review.summary)
         self._show_expert()
 
     def draw_traces(self) -> bool:
-        excerpt, wall_s = self._excerpts.at(self.t_s), self.wall()
+        excerpt, wall_s = self._loader.at(self.t_s), self.wall()
         shown = [trace for trace in self.traces.values() if trace.isVisible()]
         if excerpt is None:
             for trace in () if self.playing else shown:
                 trace.show_notice(READING)
             return False
         if excerpt.problem:
-            self.message.say(excerpt.problem)
+            self.message.show_text(excerpt.problem)
         behind = [trace for trace in shown if trace.drawn_s != self.t_s or trace.notice == READING]
         due = [trace for trace in behind if not self.playing or trace.due(self.t_s, wall_s)]
         for trace in due:
@@ -116,7 +116,7 @@ class ReviewWindow(BedWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.timer.stop()
-        self._excerpts.close()
+        self._loader.close()
 
     def _add_controls(self) -> None:
         self.back_button, self.forward_button = button("−30 s", "Left"), button("+30 s", "Right")
@@ -160,13 +160,13 @@ class ReviewWindow(BedWindow):
         self.play_button.setText("Pause" if self.playing else "Play")
         self.play_button.setShortcut("Space")
 
-    def _moment(self) -> Moment:
+    def _snapshot(self) -> Snapshot:
         modalities: list[str] = [modality_of(channel.kind) for channel in self._review.channels]
         qualities = {
             modality: epoch_quality(self._history, modality, self.t_s) for modality in modalities
         }
         alarms = by_urgency(self._alarms())
-        return Moment(self._history, self.t_s, qualities, alarms, hindsight=True)
+        return Snapshot(self._history, self.t_s, qualities, alarms, in_review=True)
 
     def _alarms(self) -> list[AlarmState]:
         states: dict[str, AlarmState] = {}
@@ -192,6 +192,6 @@ class ReviewWindow(BedWindow):
             return
         if index < len(expert) and expert[index] != UNSCORED:
             stage = STAGES[expert[index]]
-            self.expert_label.say(f"Expert: {STAGE_LABELS[stage]}", STAGE_COLOURS[stage])
+            self.expert_label.show_text(f"Expert: {STAGE_LABELS[stage]}", STAGE_COLOURS[stage])
         else:
-            self.expert_label.say("Expert: not scored", MUTED)
+            self.expert_label.show_text("Expert: not scored", MUTED)

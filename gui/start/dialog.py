@@ -62,14 +62,14 @@ class StartDialog(QDialog):
         super().done(result)
 
     def _assemble(self) -> None:
-        floor = QWidget()
-        self._list = QVBoxLayout(floor)
+        rows = QWidget()
+        self._list = QVBoxLayout(rows)
         self._list.setContentsMargins(0, 0, 0, 0)
         self._list.addStretch()
         scroller = QScrollArea()
         scroller.setWidgetResizable(True)
         scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        scroller.setWidget(floor)
+        scroller.setWidget(rows)
         cancel = button("Cancel")
         footer = QHBoxLayout()
         footer.addWidget(self.open_button)
@@ -111,11 +111,11 @@ class StartDialog(QDialog):
         for candidate in candidates:
             if candidate.selector not in self.rows:
                 row = self.rows[candidate.selector] = CandidateRow(candidate)
-                row.toggled.connect(self._keep_one_a_side)
+                row.toggled.connect(self._keep_one_per_modality)
                 self._list.insertWidget(self._list.count() - 1, row)
-        self.hint.say(CHOOSE if self.rows else NONE_FOUND)
+        self.hint.show_text(CHOOSE if self.rows else NONE_FOUND)
 
-    def _keep_one_a_side(self, selector: str, modality: str) -> None:
+    def _keep_one_per_modality(self, selector: str, modality: str) -> None:
         for other, row in self.rows.items():
             for each, choice in row.buttons.items():
                 if (other == selector) != (each == modality):

@@ -12,13 +12,13 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 from ...dsp.kinds import INPUT_LABELS, SERIES_KINDS, modality_of
 from ...dsp.primitives.ring import RingBuffer
 from ..format.palette import BRAIN, HEART, MUTED, PANEL, TEXT
-from ..widgets.autoscale import SteadyRange
+from ..widgets.autoscale import Autoscale
 from ..widgets.drawing import CENTRE, draw_panel, draw_text
 from ..widgets.theme import button
 
 PREVIEW_S = 4
 PREVIEW_READINGS = 40
-MOST_SAMPLES = 8_000
+MAX_SAMPLES = 8_000
 SILENT_PULLS = 50
 NAME_WIDTH = 280
 MODALITY_LABELS = {"heart": "heart", "brain": "EEG"}
@@ -55,8 +55,8 @@ class CandidateRow(QWidget):
         self._empty_pulls = 0
         sampled = candidate.kind not in SERIES_KINDS
         count = round((candidate.rate_hz or 250) * PREVIEW_S) if sampled else PREVIEW_READINGS
-        self._values = RingBuffer(min(max(count, PREVIEW_READINGS), MOST_SAMPLES))
-        self._range = SteadyRange(0.0)
+        self._values = RingBuffer(min(max(count, PREVIEW_READINGS), MAX_SAMPLES))
+        self._range = Autoscale(0.0)
         # Labels can be wrong, so a sampled channel may serve either modality.
         self._kinds = {"heart": "ecg", "brain": "eeg"} if sampled else {"heart": candidate.kind}
         self.buttons = {

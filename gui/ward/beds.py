@@ -10,8 +10,8 @@ from ..bed.snapshot import FRESH_S, PRIORITY_RANK, WARNING_LIFE_S, Quality, by_u
 
 OFFLINE_S = 6.0
 """A running monitor speaks every second, so this much silence means that it is gone."""
-MOST_BEDS = 500
-MOST_ALARMS = 64
+MAX_BEDS = 500
+MAX_ALARMS = 64
 
 
 @dataclass(slots=True)
@@ -34,7 +34,7 @@ class Bed:
             self._epoch = record
         elif isinstance(record, AlarmState):
             others = (alarm for alarm in self.alarms if alarm.kind != record.kind)
-            self.alarms = by_urgency((record, *others))[:MOST_ALARMS]
+            self.alarms = by_urgency((record, *others))[:MAX_ALARMS]
         elif record.type in ("warning", "stage"):
             self._warning = record if record.type == "warning" else None
 
@@ -61,7 +61,7 @@ class Beds:
     def named(self, name: str) -> Bed:
         """The bed, made if it is new. Past the limit, the one silent for longest makes room."""
         if name not in self._beds:
-            if len(self._beds) == MOST_BEDS:
+            if len(self._beds) == MAX_BEDS:
                 longest = min(self._beds.values(), key=lambda bed: bed.heard_wall_s).name
                 del self._beds[longest], self._name_keys[longest]
             self._beds[name] = Bed(name)

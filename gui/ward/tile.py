@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from ...dsp.stages import STAGE_LABELS
 from ..bed.banners import PRIORITY_MARKS, Notice, alarm_notice
-from ..bed.tiles import GOOD_SHARE, verdict
+from ..bed.tiles import GOOD_SHARE, quality_rating
 from ..format.clock import duration_text
 from ..format.palette import (
     BACKGROUND,
@@ -32,7 +32,7 @@ SMALLEST = QSize(148, 82)
 
 
 @dataclass(frozen=True, slots=True)
-class BedFace:
+class BedTileContent:
     """`notice` is the line at the tile's foot, and its `detail` the tool tip."""
 
     name: str
@@ -45,7 +45,7 @@ class BedFace:
     priority_mark: str = ""
 
 
-def face_of(bed: Bed, wall_s: float) -> BedFace:
+def content_of(bed: Bed, wall_s: float) -> BedTileContent:
     if not bed.online(wall_s):
         silent_s = wall_s - bed.heard_wall_s
         lost = math.isfinite(silent_s)
@@ -53,13 +53,15 @@ def face_of(bed: Bed, wall_s: float) -> BedFace:
         colour = PRIORITY_COLOURS["medium"] if lost else FAINT
         last = "; ".join(alarm.text for alarm in bed.alarms)
         notice = Notice(words, last and f"Last alarm: {last}", "cross", colour)
-        return BedFace(bed.name, bed.synthetic, "OFFLINE", colour, notice, offline=True)
+        return BedTileContent(bed.name, bed.synthetic, "OFFLINE", colour, notice, offline=True)
     stage = str(bed.epoch.values.get("stage")) if bed.epoch else ""
     state, colour = STAGE_LABELS.get(stage, "–"), STAGE_COLOURS.get(stage, FAINT)
     plausible = bed.hr_bpm is not None and 0 < bed.hr_bpm < 1000
     hr = f"{bed.hr_bpm:.0f}" if plausible else "–"
     mark = PRIORITY_MARKS[bed.alarms[0].priority] if bed.alarms else ""
-    return BedFace(bed.name, bed.synthetic, state, colour, _notice(bed), hr, priority_mark=mark)
+    return BedTileContent(
+        bed.name, bed.synthetic, state, colour, _notice(bed), hr, priority_mark=mark
+    )
 
 
 def _notice(bed: Bed) -> Notice:
@@ -70,7 +72,7 @@ def _notice(bed: Bed) -> Notice:
         return Notice(title, detail, "warning", WARNING, title_colour=WARNING)
     for name, quality in bed.qualities.items():
         if (quality.share or 0.0) < GOOD_SHARE:
-            words, symbol, colour = verdict(quality)
+            words, symbol, colour = quality_rating(quality)
             return Notice(f"{name}: {words}", "", symbol, colour, title_colour=TEXT)
     if not bed.qualities:
         return Notice("No signal yet")
@@ -83,23 +85,23 @@ class BedTile(QWidget):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.face: BedFace | None = None
+        self.content: BedTileContent | None = None
         self._picture = QPixmap()
         self._pictured_size = QSize()
 
-    def show_face(self, face: BedFace) -> None:
-        if face == self.face and self._pictured_size == self.size():
+    def show_content(self, content: BedTileContent) -> None:
+        if content == self.content and self._pictured_size == self.size():
             return
-        self.face, self._pictured_size = face, self.size()
-        lines = face.name, face.notice.title, face.notice.detail
-        self.setAccessibleName(face.name)
-        self.setAccessibleDescription(f"{face.state}, {face.hr} bpm. {face.notice.title}")
+        self.content, self._pictured_size = content, self.size()
+        lines = content.name, content.notice.title, content.notice.detail
+        self.setAccessibleName(content.name)
+        self.setAccessibleDescription(f"{content.state}, {content.hr} bpm. {content.notice.title}")
         self.setToolTip(plain_tip(lines))
         self._picture = QPixmap(self.size() * self.devicePixelRatioF())
         self._picture.setDevicePixelRatio(self.devicePixelRatioF())
         self._picture.fill(QColor(BACKGROUND))
         with QPainter(self._picture) as painter:
-            _paint_face(painter, QRectF(self.rect()), face)
+            _paint_content(painter, QRectF(self.rect()), content)
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -108,30 +110,32 @@ class BedTile(QWidget):
             painter.drawPixmap(self.rect(), self._picture)
 
 
-def _paint_face(painter: QPainter, box: QRectF, face: BedFace) -> None:
+def _paint_content(painter: QPainter, box: QRectF, content: BedTileContent) -> None:
     u = min(box.width() / SMALLEST.width(), box.height() / SMALLEST.height())
     small = u**0.6
-    notice, left = face.notice, 8 * u
+    notice, left = content.notice, 8 * u
     width = box.width() - 2 * left
-    if face.offline:
-        draw_panel(painter, box, BACKGROUND, LINE if face.colour == FAINT else face.colour)
+    if content.offline:
+        draw_panel(painter, box, BACKGROUND, LINE if content.colour == FAINT else content.colour)
     else:
         draw_panel(painter, box, PANEL, notice.border)
     line = QRectF(left, 4 * u, width, 18 * u)
-    if face.priority_mark:
-        used = draw_text(painter, line, face.priority_mark, 13 * u, notice.border, RIGHT, bold=True)
+    if content.priority_mark:
+        used = draw_text(
+            painter, line, content.priority_mark, 13 * u, notice.border, RIGHT, bold=True
+        )
         line.adjust(0, 0, -used - 4, 0)
-    used = draw_text(painter, line, "synthetic" * face.synthetic, 9 * small, MUTED, RIGHT)
+    used = draw_text(painter, line, "synthetic" * content.synthetic, 9 * small, MUTED, RIGHT)
     name = line.adjusted(0, 0, -used - 4, 0)
-    draw_text(painter, name, face.name, 13 * u, MUTED if face.offline else TEXT, bold=True)
+    draw_text(painter, name, content.name, 13 * u, MUTED if content.offline else TEXT, bold=True)
 
     foot = QRectF(0, box.height() - 24 * u, box.width(), 24 * u)
     middle = QRectF(left, line.bottom(), width, foot.top() - line.bottom())
-    draw_text(painter, middle, face.state, 20 * u, face.colour, bold=True)
-    if face.hr:
+    draw_text(painter, middle, content.state, 20 * u, content.colour, bold=True)
+    if content.hr:
         used = draw_text(painter, middle.translated(0, 4 * u), "bpm", 8 * u, MUTED, RIGHT)
         figure = middle.adjusted(0, 0, -used - 2 * u, 0)
-        draw_text(painter, figure, face.hr, 20 * u, FAINT if face.hr == "–" else HEART, RIGHT)
+        draw_text(painter, figure, content.hr, 20 * u, FAINT if content.hr == "–" else HEART, RIGHT)
 
     _paint_notice(painter, foot, notice, left, small)
 

@@ -13,9 +13,9 @@ from ...dsp.records import AlarmState
 from ..bed.banners import BANNER_HEIGHT, Banner, alarm_notice
 from ..format.wording import BROKER_STATES
 from ..widgets.sound_button import SoundButton
-from ..widgets.theme import ElidedLabel, Label, ScaledWindow, foot, scale_of
+from ..widgets.theme import ElidedLabel, Label, ScaledWindow, footer, scale_of
 from .beds import Bed, Beds
-from .tile import SMALLEST, BedTile, face_of
+from .tile import SMALLEST, BedTile, content_of
 
 FRAME_MS = 50
 TURNS = 10
@@ -26,7 +26,7 @@ NO_BEDS = "No beds yet. A bed appears when its monitor publishes to this broker.
 
 
 @dataclass(frozen=True, slots=True)
-class Link:
+class BrokerStatus:
     """The ward's connection. `ignored` counts malformed messages."""
 
     url: str
@@ -35,7 +35,7 @@ class Link:
     ignored: int = 0
 
 
-Feed = Callable[[Beds, float], Link]
+Feed = Callable[[Beds, float], BrokerStatus]
 """Brings the beds up to date at a time of the monotonic clock, without waiting."""
 
 
@@ -51,7 +51,7 @@ class WardWindow(ScaledWindow):
         self.sound_button = SoundButton(wall)
         self._feed, self._wall = feed, wall
         self._clock = Label(role="clock")
-        self._floor = QWidget()
+        self._tile_area = QWidget()
         self._scroller = QScrollArea()
         self._arranged: tuple[list[str], QSize] | None = None
         self._turn = 0
@@ -75,7 +75,7 @@ class WardWindow(ScaledWindow):
             alarms.append(_own_alarm(f"No broker, so no bed can be seen. {link.problem or ''}"))
             self.banner.show_notice(alarm_notice(alarms[-1:], None))
         self.banner.setVisible(link.state == "lost")
-        self.sound_button.attend(alarms)
+        self.sound_button.sound_alarms(alarms)
         self._show_totals(link, beds, online)
         self._arrange([bed.name for bed in beds])
         self._draw_tiles(wall_s)
@@ -97,7 +97,7 @@ class WardWindow(ScaledWindow):
         self._header.addWidget(self.counts, 1)
         self._header.addWidget(self.broker)
         self._header.addWidget(self._clock)
-        self._scroller.setWidget(self._floor)
+        self._scroller.setWidget(self._tile_area)
         self._scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._empty = Label(NO_BEDS)
         controls = QHBoxLayout()
@@ -107,17 +107,17 @@ class WardWindow(ScaledWindow):
         self._column.addWidget(self.banner)
         self._column.addWidget(self._empty)
         self._column.addWidget(self._scroller, 1)
-        self._column.addLayout(foot(controls, self.message))
+        self._column.addLayout(footer(controls, self.message))
         self.banner.hide()
 
-    def _show_totals(self, link: Link, beds: list[Bed], online: list[Bed]) -> None:
+    def _show_totals(self, link: BrokerStatus, beds: list[Bed], online: list[Bed]) -> None:
         alarmed = sum(bool(bed.alarms) for bed in online)
         offline = len(beds) - len(online)
-        self.counts.say(f"{len(online)} online · {alarmed} with alarms · {offline} offline")
-        self.broker.say(*BROKER_STATES[link.state])
-        self._clock.say(time.strftime("%H:%M:%S"))
+        self.counts.show_text(f"{len(online)} online · {alarmed} with alarms · {offline} offline")
+        self.broker.show_text(*BROKER_STATES[link.state])
+        self._clock.show_text(time.strftime("%H:%M:%S"))
         ignored = f" · {link.ignored} malformed messages ignored" if link.ignored else ""
-        self.message.say(f"{link.url} · alarms are acknowledged at the bedside{ignored}")
+        self.message.show_text(f"{link.url} · alarms are acknowledged at the bedside{ignored}")
         self._empty.setVisible(not beds and link.state == "connected")
 
     def _arrange(self, names: list[str]) -> None:
@@ -130,12 +130,12 @@ class WardWindow(ScaledWindow):
         u = scale_of(self)
         gap = round(6 * u)
         columns, cell = _grid(len(names), room + QSize(gap, gap), SMALLEST * u + QSize(gap, gap))
-        self._floor.resize(
+        self._tile_area.resize(
             room.width(), max(math.ceil(len(names) / columns) * cell.height() - gap, 1)
         )
         for index, name in enumerate(names):
             if name not in self.tiles:
-                self.tiles[name] = BedTile(self._floor)
+                self.tiles[name] = BedTile(self._tile_area)
                 self.tiles[name].show()
             row, column = divmod(index, columns)
             place = QRect(column * cell.width(), row * cell.height(), cell.width(), cell.height())
@@ -145,7 +145,7 @@ class WardWindow(ScaledWindow):
         """In turns, so that no frame draws them all and none waits over half a second."""
         self._turn = (self._turn + 1) % TURNS
         for name, tile in list(self.tiles.items())[self._turn :: TURNS]:
-            tile.show_face(face_of(self.beds.named(name), wall_s))
+            tile.show_content(content_of(self.beds.named(name), wall_s))
 
 
 def _own_alarm(text: str) -> AlarmState:

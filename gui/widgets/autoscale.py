@@ -18,7 +18,7 @@ def round_below(value: float) -> float:
     return next((step * power for step in (5, 2) if step * power <= value), power)
 
 
-class SteadyRange:
+class Autoscale:
     """The range of a raw signal of any gain and offset, at least `least_height` high.
 
     Its height changes only after the signal has not fitted for a while. Its position follows at

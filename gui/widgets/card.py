@@ -71,8 +71,8 @@ class Card(pg.GraphicsView):
         plot = self._grid.addPlot(enableMenu=False)
         plot.setMouseEnabled(False, False)
         plot.hideButtons()
-        for modality, label in (("bottom", bottom), ("left", left)):
-            axis = plot.getAxis(modality)
+        for side, label in (("bottom", bottom), ("left", left)):
+            axis = plot.getAxis(side)
             axis.setPen(LINE)
             axis.setTextPen(MUTED)
             axis.enableAutoSIPrefix(False)
@@ -89,12 +89,12 @@ class Card(pg.GraphicsView):
         u = scale_of(self)
         self._grid.setContentsMargins(6 * u, 46 * u, (self._figures_width + 14) * u, 4 * u)
         for plot in self._plots:
-            for modality in ("bottom", "left"):
-                axis = plot.getAxis(modality)
+            for side in ("bottom", "left"):
+                axis = plot.getAxis(side)
                 axis.setTickFont(font(round(10 * u)))
                 axis.label.setFont(font(round(10 * u)))
-                room = (18 if modality == "bottom" else 30) + 14 * bool(axis.labelText)
-                (axis.setHeight if modality == "bottom" else axis.setWidth)(room * u)
+                room = (18 if side == "bottom" else 30) + 14 * bool(axis.labelText)
+                (axis.setHeight if side == "bottom" else axis.setWidth)(room * u)
 
     def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
         u = scale_of(self)

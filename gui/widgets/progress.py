@@ -12,7 +12,7 @@ class ProgressDialog(QDialog):
         self.setStyleSheet(style_sheet(1.0))
         self.setMinimumWidth(480)
         title = ElidedLabel(role="title")
-        title.say(name)
+        title.show_text(name)
         self._bar = QProgressBar()
         self._bar.setTextVisible(False)
         column = QVBoxLayout(self)

@@ -32,7 +32,7 @@ class SoundButton(QPushButton):
         self._wall = wall
         self._paused_until_s = -math.inf
         self._played_s = dict.fromkeys(REPEAT_S, -math.inf)
-        self._amiss: bool | None = None
+        self._impaired: bool | None = None
         menu = QMenu(self)
         for minutes in PAUSES_MIN:
             menu.addAction(f"Pause for {minutes} min", partial(self.pause, minutes))
@@ -44,7 +44,7 @@ class SoundButton(QPushButton):
     def pause(self, minutes: int) -> None:
         self._paused_until_s = self._wall() + 60 * minutes
 
-    def attend(self, alarms: Iterable[AlarmState]) -> None:
+    def sound_alarms(self, alarms: Iterable[AlarmState]) -> None:
         """Sounds the highest priority among the alarms that are not acknowledged."""
         now_s = self._wall()
         left_s = self._paused_until_s - now_s
@@ -61,10 +61,10 @@ class SoundButton(QPushButton):
         else:
             self.setText("Sound on" if self.speaker.works else "Bell only")
         self.setToolTip("Key: S pauses and resumes" if self.speaker.works else NO_PLAYER)
-        if (amiss := left_s > 0 or not self.speaker.works) != self._amiss:
-            self._amiss = amiss
+        if (impaired := left_s > 0 or not self.speaker.works) != self._impaired:
+            self._impaired = impaired
             colour = PRIORITY_COLOURS["medium"]
-            self.setStyleSheet(f"QPushButton {{ color: {colour}; }}" if amiss else "")
+            self.setStyleSheet(f"QPushButton {{ color: {colour}; }}" if impaired else "")
 
     def _toggle(self) -> None:
         self.pause(0 if self._paused_until_s > self._wall() else PAUSES_MIN[0])

@@ -111,7 +111,7 @@ class Label(QLabel):
         self.setText(text)
         self._colour = ""
 
-    def say(self, text: str, colour: str = "") -> None:
+    def show_text(self, text: str, colour: str = "") -> None:
         self.setText(one_line(text))
         if colour != self._colour:
             self._colour = colour
@@ -146,7 +146,7 @@ def button(text: str, key: str = "", role: str = "") -> QPushButton:
     return made
 
 
-def foot(controls: QHBoxLayout, message: Label) -> QHBoxLayout:
+def footer(controls: QHBoxLayout, message: Label) -> QHBoxLayout:
     """A window's last row, which always says what somnocast is not."""
     row = QHBoxLayout()
     row.addLayout(controls)

@@ -12,7 +12,7 @@ ECG = Channel("ecg", 250.0, "mV", "ECG II")
 EEG = Channel("eeg", 250.0, "uV", "C3-M2")
 
 
-class Wall:
+class ManualClock:
     def __init__(self):
         self.now_s = 1000.0
 

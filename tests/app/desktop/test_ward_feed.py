@@ -58,7 +58,7 @@ def test_a_bed_shows_its_values_survives_junk_and_goes_offline(qtbot, broker, wa
         bed.publish([alarm()])
         wait_for_tile(qtbot, ward, "bed1", "REM, 72 bpm. A lead is off.", bed)
         qtbot.waitUntil(lambda: f"{2 * len(JUNK)} malformed" in ward.message.text(), timeout=30_000)
-        assert ward.tiles["bed1"].face.synthetic
+        assert ward.tiles["bed1"].content.synthetic
 
         rogue.publish("somnocast/<b>odd/vitals", json.dumps(absurd))
         wait_for_tile(qtbot, ward, "<b>odd", "–, – bpm")

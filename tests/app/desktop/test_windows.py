@@ -108,8 +108,8 @@ def test_choose_from_previews_mark_lights_off_close_and_review(qtbot, tmp_path, 
         yield lambda: shown(ReviewWindow)
         window = shown(ReviewWindow)
         yield lambda: window.traces["ecg"].marks
-        yield lambda: window.tiles.measures["hr_bpm"].face.value != "–"
-        assert 40 < int(window.tiles.measures["hr_bpm"].face.value) < 110
+        yield lambda: window.tiles.measures["hr_bpm"].content.value != "–"
+        assert 40 < int(window.tiles.measures["hr_bpm"].content.value) < 110
         assert window.synthetic.isVisible()
         window.close()
 

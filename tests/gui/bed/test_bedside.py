@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtWidgets import QLabel, QPushButton
-from screens import ECG, EEG, Wall, good_second, pixels, settle, show, sine, strip
+from screens import ECG, EEG, ManualClock, good_second, pixels, settle, show, sine, strip
 from sessions import alarm, epoch, note, status, warning
 
 from somnocast.dsp.brain.columns import SPECTRUM_HZ
@@ -29,7 +29,7 @@ ASLEEP = {
 
 @pytest.fixture
 def window(qtbot):
-    return show(qtbot, BedsideWindow(Wall()))
+    return show(qtbot, BedsideWindow(ManualClock()))
 
 
 @pytest.fixture
@@ -45,19 +45,19 @@ def post(window, *items, after_s=0.0):
     settle(window)
 
 
-def faces(window):
-    return {name: tile.face for name, tile in window.tiles.measures.items() if tile.isVisible()}
+def contents(window):
+    return {name: tile.content for name, tile in window.tiles.measures.items() if tile.isVisible()}
 
 
 def test_tiles_show_the_present_values(night):
-    assert {name: face.value for name, face in faces(night).items()} == {
+    assert {name: content.value for name, content in contents(night).items()} == {
         "hr_bpm": "72",
         "rmssd_ms": "42",
         "dfa_a1": "0.88",
         "fw_hrv_total_hz": "0.091",
         "fw_eeg_total_hz": "4.3",
     }
-    stage = night.tiles.stage.face
+    stage = night.tiles.stage.content
     assert (stage.value, stage.confidence) == ("Light", 0.81)
     assert stage.caption == "for 5 min · from EEG + beats"
     assert night.tiles.quality.accessibleDescription() == "ECG good, EEG good"
@@ -75,43 +75,45 @@ def test_waiting_for_streams_does_not_look_like_calm_sleep(window):
     post(window, status())
     assert window.alarm_banner.notice.title == "Waiting for a signal"
     assert window.warning_banner.notice.title == "No forecast"
-    assert {face.value for face in faces(window).values()} == {"–"}
+    assert {content.value for content in contents(window).values()} == {"–"}
 
 
 def test_a_silent_input_turns_only_its_own_values_stale(night):
     post(night, *good_second(307, ["ecg"]), Gap("eeg", 307), status(307), after_s=7)
-    assert [name for name, face in faces(night).items() if face.stale] == ["fw_eeg_total_hz"]
-    assert not night.tiles.stage.face.stale
+    assert [name for name, content in contents(night).items() if content.stale] == [
+        "fw_eeg_total_hz"
+    ]
+    assert not night.tiles.stage.content.stale
     assert night.tiles.quality.accessibleDescription() == "ECG good, EEG no signal"
     assert [trace.notice for trace in night.traces.values()] == ["", "NO SIGNAL for 7 s"]
 
 
 def test_heart_rate_goes_stale_when_the_beats_stop(night):
     post(night, sine("ecg", 300), Vitals(301, "ecg", Fault.FLAT, 0.4), status(301), after_s=1)
-    assert faces(night)["hr_bpm"].stale
+    assert contents(night)["hr_bpm"].stale
     assert "ECG flat" in night.tiles.quality.accessibleDescription()
 
 
 def test_a_value_missing_from_the_last_epoch_is_stale_and_later_gone(night):
     post(night, epoch(10, **ASLEEP | {"dfa_a1": None}), *good_second(330), status(330))
-    assert (faces(night)["dfa_a1"].value, faces(night)["dfa_a1"].caption) == ("0.88", "STALE")
+    assert (contents(night)["dfa_a1"].value, contents(night)["dfa_a1"].caption) == ("0.88", "STALE")
     post(night, epoch(40, **ASLEEP | {"dfa_a1": None}), *good_second(1230), status(1230))
-    assert faces(night)["dfa_a1"].value == "–"
+    assert contents(night)["dfa_a1"].value == "–"
 
 
 def test_a_stalled_monitor_raises_an_alarm_and_nothing_looks_live(qtbot, night):
     post(night, replace(alarm("hr_low"), priority="high"))
     post(night, after_s=180)
     assert night.alarm_banner.notice.title == "The monitor is not responding"
-    assert all(face.stale for face in (night.tiles.stage.face, *faces(night).values()))
-    assert night.tiles.stage.face.caption == "STALE · 3 min old"
+    assert all(content.stale for content in (night.tiles.stage.content, *contents(night).values()))
+    assert night.tiles.stage.content.caption == "STALE · 3 min old"
     assert "unknown" in night.recording.text()
     qtbot.mouseClick(night.acknowledge_button, LEFT)
     settle(night)
     assert "acknowledged" in night.alarm_banner.notice.detail
     post(night, alarm("hr_low", active=False), *good_second(301), status(301))
     assert night.alarm_banner.notice.title == "No alarms"
-    assert not any(face.stale for face in faces(night).values())
+    assert not any(content.stale for content in contents(night).values())
 
 
 def test_alarm_and_warning_differ_in_shape_and_words(night):
@@ -235,7 +237,7 @@ def test_a_gap_in_the_ecg_is_not_bridged_and_beats_are_marked(night):
 )
 def test_only_what_the_input_can_fill_is_shown(window, channel, tiles, strips):
     post(window, channel, status())
-    assert list(faces(window)) == tiles
+    assert list(contents(window)) == tiles
     assert [each.title for each in window.chart.strips] == ["Stage", "Transition", *strips]
 
 
@@ -256,5 +258,5 @@ def test_band_powers_that_come_once_an_epoch_are_not_stale_in_between(window):
     powers = BandPowers(np.zeros(1), np.ones((1, 5)))
     post(window, Channel("bands"), powers, epoch(0, **ASLEEP, eeg_quality=1.0), status(30))
     post(window, status(30), after_s=29)
-    assert not window.tiles.stage.face.stale
+    assert not window.tiles.stage.content.stale
     assert window.tiles.quality.accessibleDescription() == "EEG bands good"

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from screens import Wall, settle, show
+from screens import ManualClock, settle, show
 
 from somnocast.app.engine_factory import create_engine
 from somnocast.dsp.records import Summary
@@ -18,7 +18,7 @@ def summary_of(hours, kinds):
 
 @pytest.fixture
 def cards_for(qtbot):
-    window = show(qtbot, BedsideWindow(Wall()))
+    window = show(qtbot, BedsideWindow(ManualClock()))
 
     def cards(summary):
         window.inbox.post([summary])

@@ -6,20 +6,20 @@ from screens import ECG, good_second, sine
 from sessions import alarm, epoch, note, status
 
 from somnocast.dsp.records import AlarmState, Epoch, Status
-from somnocast.gui.bed.inbox import FLEETING_ITEMS, Inbox
+from somnocast.gui.bed.inbox import MAX_SIGNAL_ITEMS, Inbox
 from somnocast.gui.bed.live_state import LiveState
 
 
 def test_an_unread_inbox_stays_bounded_and_keeps_what_matters():
     inbox, samples = Inbox(), sine("ecg", 0)
     inbox.post([ECG, epoch(0), alarm(), replace(status(), message="Recording into a.somno.")])
-    for t_s in range(3 * FLEETING_ITEMS):
+    for t_s in range(3 * MAX_SIGNAL_ITEMS):
         inbox.post([samples, status(t_s)])
     items = inbox.take()
-    assert len(items) == FLEETING_ITEMS + 4
+    assert len(items) == MAX_SIGNAL_ITEMS + 4
     assert items[0] == ECG
     kept = [item for item in items if isinstance(item, Epoch | AlarmState | Status)]
-    assert kept == [alarm(), status(3 * FLEETING_ITEMS - 1), epoch(0)]
+    assert kept == [alarm(), status(3 * MAX_SIGNAL_ITEMS - 1), epoch(0)]
     assert inbox.take_messages() == ["Recording into a.somno."]
     assert inbox.take() == []
 

@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
-from screens import ECG, Wall, point_at, settle, show, sine, strip
+from screens import ECG, ManualClock, point_at, settle, show, sine, strip
 from sessions import epoch, note
 
 from somnocast.dsp.errors import InputError
@@ -40,7 +40,7 @@ HOUR = Review(
 
 @pytest.fixture
 def window(qtbot):
-    window = show(qtbot, ReviewWindow(HOUR, Wall()))
+    window = show(qtbot, ReviewWindow(HOUR, ManualClock()))
     settle(window)
     return window
 
@@ -61,8 +61,8 @@ def test_a_click_on_the_night_shows_the_signals_and_values_there(qtbot, window):
     assert window.t_s == pytest.approx(2715, abs=3)
     assert window.clock_label.text().startswith("00:15:1")
     assert (trace.has_signal, trace.notice, len(trace.marks)) == (True, "", 10)
-    assert window.tiles.stage.face.value == "REM"
-    assert window.tiles.measures["hr_bpm"].face.value == "150"
+    assert window.tiles.stage.content.value == "REM"
+    assert window.tiles.measures["hr_bpm"].content.value == "150"
     assert window.expert_label.text() == "Expert: REM"
 
 
@@ -135,14 +135,14 @@ def test_a_file_that_can_no_longer_be_read_is_said_and_survived(qtbot):
     def gone(start_s, end_s):
         raise InputError("night.edf is gone.")
 
-    window = show(qtbot, ReviewWindow(replace(HOUR, read=gone), Wall()))
+    window = show(qtbot, ReviewWindow(replace(HOUR, read=gone), ManualClock()))
     assert not wait_for_trace(qtbot, window).has_signal
     assert window.message.text() == "night.edf is gone."
 
 
 def test_a_recording_shorter_than_an_epoch_opens(qtbot):
     short = replace(HOUR, duration_s=8.0, epochs=[], events=[], expert=None)
-    window = show(qtbot, ReviewWindow(short, Wall()))
+    window = show(qtbot, ReviewWindow(short, ManualClock()))
     settle(window)
     assert wait_for_trace(qtbot, window).has_signal
-    assert window.tiles.stage.face.value == "–"
+    assert window.tiles.stage.content.value == "–"

@@ -2,21 +2,23 @@ from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import QPoint, QRect
-from screens import Wall, settle, show
+from screens import ManualClock, settle, show
 from sessions import alarm, epoch, warning
 
-from somnocast.gui.ward.beds import MOST_BEDS, Beds
-from somnocast.gui.ward.window import Link, WardWindow
+from somnocast.gui.ward.beds import MAX_BEDS, Beds
+from somnocast.gui.ward.window import BrokerStatus, WardWindow
 
 
 @pytest.fixture
 def wall():
-    return Wall()
+    return ManualClock()
 
 
 @pytest.fixture
 def ward(qtbot, wall):
-    return show(qtbot, WardWindow(lambda beds, wall_s: Link("mqtt://here", "connected"), wall))
+    return show(
+        qtbot, WardWindow(lambda beds, wall_s: BrokerStatus("mqtt://here", "connected"), wall)
+    )
 
 
 def hear(ward, wall, name, *records, t_s=30.0):
@@ -43,7 +45,7 @@ def test_alarms_come_first_then_lost_beds_then_the_rest_by_name(ward, wall):
     hear(ward, wall, "c high", alarm(), high)
     assert reading_order(ward) == ["c high", "b medium", "a seen", "lost", "bed 2", "bed 10", "old"]
     assert ward.counts.text() == "5 online · 3 with alarms · 2 offline"
-    symbols = [ward.tiles[name].face.notice.symbol for name in ("b medium", "bed 2", "lost")]
+    symbols = [ward.tiles[name].content.notice.symbol for name in ("b medium", "bed 2", "lost")]
     assert symbols == ["alarm", "warning", "cross"]
     hear(ward, wall, "c high", alarm(active=False), alarm("pause", active=False))
     assert reading_order(ward)[-2] == "c high"
@@ -52,17 +54,17 @@ def test_alarms_come_first_then_lost_beds_then_the_rest_by_name(ward, wall):
 def test_a_silent_bed_shows_as_offline_without_its_values(ward, wall):
     hear(ward, wall, "1", epoch(0, stage="deep"))
     settle(ward)
-    assert (ward.tiles["1"].face.state, ward.tiles["1"].face.hr) == ("Deep", "58")
+    assert (ward.tiles["1"].content.state, ward.tiles["1"].content.hr) == ("Deep", "58")
     wall.now_s += 7
     settle(ward)
-    face = ward.tiles["1"].face
-    assert (face.state, face.hr, face.notice.title) == ("OFFLINE", "", "Silent for 7 s")
+    content = ward.tiles["1"].content
+    assert (content.state, content.hr, content.notice.title) == ("OFFLINE", "", "Silent for 7 s")
 
 
 def test_an_old_stage_and_an_old_warning_are_not_shown(ward, wall):
     hear(ward, wall, "1", epoch(0, stage="deep"), warning(30), t_s=400.0)
     settle(ward)
-    assert (ward.tiles["1"].face.state, ward.tiles["1"].face.notice.symbol) == ("–", "none")
+    assert (ward.tiles["1"].content.state, ward.tiles["1"].content.notice.symbol) == ("–", "none")
 
 
 @pytest.mark.parametrize("size", [(1280, 720), (1920, 1080)])
@@ -80,10 +82,10 @@ def test_fifty_beds_fit_the_screen_without_scrolling(ward, wall, size):
 def test_a_flood_of_names_never_pushes_out_a_live_bed():
     beds = Beds()
     beds.named("real").heard_wall_s = 0.0
-    for number in range(2 * MOST_BEDS):
+    for number in range(2 * MAX_BEDS):
         beds.named(str(number))
     ordered = beds.in_order(0.0)
-    assert (len(ordered), ordered[0].name) == (MOST_BEDS, "real")
+    assert (len(ordered), ordered[0].name) == (MAX_BEDS, "real")
 
 
 def test_a_bed_that_falls_silent_is_heard_for_a_while(ward, wall):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
-from screens import Wall
+from screens import ManualClock
 from sessions import alarm
 
 from somnocast.gui.widgets.sound_button import SoundButton
@@ -36,18 +36,18 @@ def played(tmp_path, install):
 @pytest.fixture
 def make_button(qtbot):
     def make():
-        wall = Wall()
+        wall = ManualClock()
         button = SoundButton(wall)
         qtbot.addWidget(button, before_close_func=lambda each: each.speaker.close())
         with qtbot.waitActive(button):
             button.show()
 
-        def attend(alarms, after_s=0):
+        def sound_alarms(alarms, after_s=0):
             wall.now_s += after_s
-            button.attend(alarms)
+            button.sound_alarms(alarms)
             qtbot.waitUntil(lambda: not button.speaker.playing, timeout=30_000)
 
-        return button, attend
+        return button, sound_alarms
 
     return make
 
@@ -60,38 +60,38 @@ def pulses_in(path):
 
 
 def test_the_most_urgent_tone_repeats_until_acknowledged(played, make_button):
-    _, attend = make_button()
+    _, sound_alarms = make_button()
     for after_s in (0, 1, 5):
-        attend([alarm(), HIGH], after_s)
-    attend([alarm(), replace(HIGH, acknowledged=True)], 5)
-    attend([replace(each, acknowledged=True) for each in (alarm(), HIGH)], 100)
+        sound_alarms([alarm(), HIGH], after_s)
+    sound_alarms([alarm(), replace(HIGH, acknowledged=True)], 5)
+    sound_alarms([replace(each, acknowledged=True) for each in (alarm(), HIGH)], 100)
     assert [pulses_in(path) for path in played()] == [5, 5, 3]
 
 
 def test_a_pause_counts_down_and_ends_by_itself(qtbot, played, make_button):
-    button, attend = make_button()
+    button, sound_alarms = make_button()
     qtbot.keyClick(button, "s")
-    attend([HIGH], 30)
+    sound_alarms([HIGH], 30)
     assert (played(), button.text()) == ([], "Paused 1:30")
-    attend([HIGH], 91)
+    sound_alarms([HIGH], 91)
     assert (len(played()), button.text()) == (1, "Sound on")
 
 
 def test_the_menu_offers_a_longer_pause(qtbot, played, make_button):
-    button, attend = make_button()
+    button, sound_alarms = make_button()
     menu = button.menu()
     menu.popup(button.pos())
     longest = next(each for each in menu.actions() if each.text() == "Pause for 15 min")
     qtbot.mouseClick(menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(longest).center())
-    attend([HIGH], 14 * 60)
+    sound_alarms([HIGH], 14 * 60)
     assert (played(), button.text()) == ([], "Paused 1:00")
 
 
 def test_a_failing_player_hands_over_to_the_next(install, played, make_button):
     install("pw-play", "exit 1")
-    button, attend = make_button()
-    attend([HIGH])
-    attend([HIGH])
+    button, sound_alarms = make_button()
+    sound_alarms([HIGH])
+    sound_alarms([HIGH])
     assert (len(played()), button.text()) == (1, "Sound on")
 
 
@@ -99,8 +99,8 @@ def test_a_failing_player_hands_over_to_the_next(install, played, make_button):
 def test_without_a_working_player_the_button_says_so(install, make_button, players):
     for name in players:
         install(name, "exit 1")
-    button, attend = make_button()
-    attend([HIGH])
-    attend([HIGH])
+    button, sound_alarms = make_button()
+    sound_alarms([HIGH])
+    sound_alarms([HIGH])
     assert button.text() == "Bell only"
     assert "alsa-utils" in button.toolTip()
