@@ -43,7 +43,8 @@ EVENT_COLUMNS = (
         "Kind",
         "",
         "The transition, the episode, the new stage, cortical or autonomic, the alarm's name, "
-        "note or lights_off, or the input that has the gap",
+        "or the input that has the gap. A note is note, lights_off, lights_on or marker, and a "
+        "wake_up is light, wake or window_end",
         "string",
     ),
     Column("from_stage", "From", "", "The stage that is left", "string"),

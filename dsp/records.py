@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .kinds import Kind
+from .kinds import Kind, Modality
 
 Value = float | int | str | None
 Row = dict[str, Value]
@@ -143,8 +143,23 @@ class AlarmState:
 
 
 @dataclass(frozen=True, slots=True)
+class DeviceOffer:
+    """A device in sight that may join the night only when the user says so, and why."""
+
+    id: str
+    kind: Kind
+    label: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
 class Status:
-    """The monitor's own state, about once a second. `start` is the clock time of `t_s` 0."""
+    """The monitor's own state, about once a second. `start` is the clock time of `t_s` 0.
+
+    `late_s` has the inputs whose signal is behind the wall clock, and by how much. `wake_window`
+    is set while a wake-up is still to come. `night` counts the nights that this process has
+    closed; it is `between_nights` until the next one's signal comes.
+    """
 
     bed: str
     start: datetime | None
@@ -153,3 +168,9 @@ class Status:
     recording: Literal["off", "on", "failed"]
     synthetic: bool = False
     message: str = ""
+    compiling: bool = False
+    late_s: Mapping[Modality, float] = field(default_factory=dict)
+    offers: tuple[DeviceOffer, ...] = ()
+    wake_window: str = ""
+    night: int = 0
+    between_nights: bool = False
