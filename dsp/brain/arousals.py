@@ -7,11 +7,11 @@ stage: whether the sleeper was asleep before a shift is decided later.
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..frontend.measurements import Activation
+from ..primitives.jit import inner, kernel
 from ..records import Fault
 from .filters import ALPHA, BETA, DELTA, NEGLIGIBLE, RHYTHMS_HZ, SIGMA, THETA, Integers
 
@@ -50,7 +50,7 @@ class ArousalDetector:
         ]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _detect(
     powers: Floats,
     codes: Integers,
@@ -84,7 +84,7 @@ def _detect(
     ages[0], ages[1], ages[2] = steady, moving, since_onset
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _is_shift(levels: Floats, background: Floats) -> bool:
     """Whether one rhythm is up throughout, but for at most one of the middle half seconds."""
     for k in range(len(_RHYTHMS)):
@@ -105,7 +105,7 @@ def _is_shift(levels: Floats, background: Floats) -> bool:
     return False
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@inner(inline="always")
 def _rise(level: Floats, background: Floats, rhythm: int) -> float:
     """A rhythm's rise, less what spindles, K-complexes and slow waves account for."""
     rise = level[rhythm] - background[rhythm]

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ..arrays import Floats
+from ..primitives.jit import kernel
 
 Integers = NDArray[np.int64]
 
@@ -70,7 +70,7 @@ def _band_pass(low_hz: float, high_hz: float, rate_hz: float) -> Floats:
     return np.column_stack(sections) / (1 + damping + stiffness)[:, None]
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
+@kernel(fastmath={"contract"})
 def _high_pass(values: Floats, weights: Floats, state: Floats, passed: Floats) -> None:
     gain, a1, a2 = weights[0], weights[1], weights[2]
     last_value, last_step, y1, y2 = state[0], state[1], state[2], state[3]
@@ -86,7 +86,7 @@ def _high_pass(values: Floats, weights: Floats, state: Floats, passed: Floats) -
     state[0], state[1], state[2], state[3] = last_value, last_step, y1, y2
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
+@kernel(fastmath={"contract"})
 def _band_powers(
     values: Floats, edges: Integers, sections: Floats, state: Floats, powers: Floats
 ) -> None:

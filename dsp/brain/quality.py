@@ -7,9 +7,9 @@ wake to deep sleep than the slow waves do.
 import math
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Floats
+from ..primitives.jit import kernel
 from ..records import Fault
 from .filters import ALPHA, BETA, DELTA, SIGMA, THETA, Integers
 
@@ -64,7 +64,7 @@ class QualityJudge:
         return codes
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _judge_shapes(raw: Floats, halves: Integers, codes: Integers) -> None:
     """Finds the seconds that are missing, flat or clipped."""
     for second in range(len(codes)):
@@ -97,7 +97,7 @@ def _judge_shapes(raw: Floats, halves: Integers, codes: Integers) -> None:
             codes[second] = _CLIPPED
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True)
 def _measure_sizes(passed: Floats, halves: Integers, mains: Floats, sizes: Floats) -> None:
     """Gives each second's mean power, the part of it that is hum, and its largest excursion."""
     for second in range(len(sizes)):
@@ -114,7 +114,7 @@ def _measure_sizes(passed: Floats, halves: Integers, mains: Floats, sizes: Float
         sizes[second, 0], sizes[second, 1], sizes[second, 2] = energy / len(x), hum, swing
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _judge_sizes(sizes: Floats, powers: Floats, state: Floats, codes: Integers) -> None:
     """Finds the seconds with hum, movement or too faint a signal, and learns from the good."""
     usual_rhythms, usual_swing, learnt_s, strange_s = state[0], state[1], state[2], state[3]

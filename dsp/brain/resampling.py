@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ..arrays import Floats
+from ..primitives.jit import kernel
 from ..stages import EPOCH_S
 
 Singles = NDArray[np.float32]
@@ -52,7 +52,7 @@ class Resampler:
         return resampled
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@kernel(fastmath={"reassoc", "contract"})
 def _interpolate(
     values: Singles, start: float, step: float, weights: Singles, out: Singles
 ) -> None:

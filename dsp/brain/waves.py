@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ..primitives.emd import masked_modes
 from ..primitives.hilbert import analytic_signal
+from ..primitives.jit import kernel
 from .columns import BANDS_HZ
 from .resampling import WORKING_RATE_HZ, Singles
 from .spectra import Stretches
@@ -58,7 +58,7 @@ def _moving_average(values: Complexes, width: int) -> Complexes:
     return values * (1 / width)
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True)
 def _modulation(analytic: Complexes) -> tuple[float, float]:
     """Sums of the amplitude, and of the amplitude × the radians turned since the last sample."""
     amplitudes = turned = 0.0

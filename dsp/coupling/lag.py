@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Floats
+from ..primitives.jit import inner, kernel
 from ..records import rounded
 from ..stages import EPOCH_S
 from .columns import LAG_LABELS
@@ -91,7 +91,7 @@ def lag_figures(results: Floats) -> dict[str, Any]:
     return figures | {"lag_significant": dict(zip(LAG_LABELS, significant, strict=True))}
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _advance(
     pairs: Floats,
     origin: Floats,
@@ -117,7 +117,7 @@ def _advance(
         results[measure, 2] = _surrogate_p(curve, sums[measure, 0], abs(curve[best]))
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _remember(pair: Floats, origin: Floats, squares: Floats, recent: Floats) -> bool:
     """Ages the recent values by an epoch, and puts the pair first. Returns whether it is known."""
     for row in range(3):
@@ -136,7 +136,7 @@ def _remember(pair: Floats, origin: Floats, squares: Floats, recent: Floats) -> 
     return True
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _accumulate(recent: Floats, sums: Floats) -> None:
     """Pairs each side's newest value with all the recent values of the other."""
     for shift in range(-_MAX_SHIFT, _MAX_SHIFT + 1):
@@ -149,7 +149,7 @@ def _accumulate(recent: Floats, sums: Floats) -> None:
         sums[3, _MAX_SHIFT + shift] += eeg * heart
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _correlate(sums: Floats, squares: Floats, curve: Floats) -> bool:
     """Writes G at every shift, unless there are too few epochs or a series does not vary."""
     count = sums[0, _MAX_SHIFT]
@@ -165,7 +165,7 @@ def _correlate(sums: Floats, squares: Floats, curve: Floats) -> bool:
     return True
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _surrogate_p(curve: Floats, pairs: Floats, peak: float) -> float:
     """How often so high a peak arises within as many lags, when the heart is shifted further.
 

@@ -6,10 +6,10 @@ Every measure can then count samples, and two devices whose clocks disagree stay
 import math
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Floats
 from ..chunks import Samples
+from ..primitives.jit import kernel
 
 HALF_TAPS = 4
 PHASES = 512
@@ -26,7 +26,7 @@ def _lanczos_weights() -> Floats:
 WEIGHTS = _lanczos_weights()
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _interpolate(raw: Floats, first: float, step: float, weights: Floats, out: Floats) -> None:
     for i in range(len(out)):
         position = first + i * step

@@ -12,11 +12,10 @@ Indices that the compiler cannot prove positive are unsigned, which spares the w
 from functools import cache
 
 import numpy as np
-from numba import njit
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from ..arrays import Floats
+from .jit import inner, kernel
 
 MASKS_HZ = (32.0, 16.0, 8.0, 4.0, 2.0, 1.0)
 PHASES = 4
@@ -25,7 +24,10 @@ SETTLED = 0.1
 MOST_SIFTS = 20
 
 Indices = NDArray[np.int32]
-_kernel = njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
+
+_DE_BRUIJN = 0x03F79D71B4CB0A89
+"""Its top six bits differ after each shift to the left, so they tell which bit multiplied it."""
+_BIT_INDEX = np.argsort([(_DE_BRUIJN << bit) % 2**64 >> 58 for bit in range(64)]).astype(np.uint64)
 
 
 def masked_modes(values: NDArray[np.floating], rate_hz: int) -> Floats:
@@ -49,7 +51,7 @@ def _masks(rate_hz: int) -> Floats:
     return np.cos(2 * np.pi * (cycles[:, None] + np.arange(PHASES)[:, None] / PHASES))
 
 
-@_kernel
+@kernel(fastmath={"contract"})
 def _decompose(modes: Floats, masks: Floats, work: Floats, knots: Indices) -> None:
     residue, period = modes[-1], masks.shape[2]
     trial = work[0, : len(residue)]
@@ -75,7 +77,7 @@ def _decompose(modes: Floats, masks: Floats, work: Floats, knots: Indices) -> No
             residue[i] -= mode[i]
 
 
-@_kernel
+@inner(fastmath={"contract"})
 def _find_knots(x: Floats, t: Indices, y: Floats) -> int:
     """Lists the extrema of `x` from place 2, and mirrors the outer two about each of its ends."""
     count = 0
@@ -86,7 +88,9 @@ def _find_knots(x: Floats, t: Indices, y: Floats) -> int:
             is_turn = (part[i + 1] > part[i]) != (part[i + 2] > part[i + 1])
             turns |= np.uint64(is_turn) << np.uint64(i)
         while turns:
-            at, place = np.uint64(start + 1) + trailing_zeros(turns), np.uint64(count + 2)
+            lowest = turns & (np.uint64(0) - turns)
+            bit = _BIT_INDEX[lowest * np.uint64(_DE_BRUIJN) >> np.uint64(58)]
+            at, place = np.uint64(start + 1) + bit, np.uint64(count + 2)
             t[place], y[place] = at, x[at]
             count += 1
             turns &= turns - np.uint64(1)
@@ -96,7 +100,7 @@ def _find_knots(x: Floats, t: Indices, y: Floats) -> int:
     return count
 
 
-@_kernel
+@inner(fastmath={"contract"})
 def _fit_splines(
     count: int, t: Indices, y: Floats, slope: Floats, upper: Floats, bend: Floats
 ) -> None:
@@ -120,7 +124,7 @@ def _fit_splines(
         bend[back] = other
 
 
-@_kernel
+@inner(fastmath={"contract"})
 def _subtract_mean(
     x: Floats, count: int, t: Indices, y: Floats, bend: Floats, jumps: Floats
 ) -> float:

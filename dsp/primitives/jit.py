@@ -1,33 +1,84 @@
-"""How the per-sample loops are compiled."""
+"""How the per-sample loops are compiled. Every numba function uses one of these two decorators."""
 
+import re
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from numba import njit
 
-kernel = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-"""For a loop that Python calls."""
+_RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
-inner = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
-"""For a part that only kernels call and that allocates nothing. It is cached within its callers.
-
-Without entry points from Python and without reference counts, it compiles faster.
-"""
+# numba does not document these options. They leave out entry points that nothing calls, and the
+# reference counts of arrays. `tests/dsp/primitives/test_jit.py` fails if numba drops one.
+_NO_C_ENTRY = {"no_cfunc_wrapper": True}
+_NO_ENTRY_OR_COUNTS = {**_NO_C_ENTRY, "no_cpython_wrapper": True, "_nrt": False}
 
 
-def kernel_with_parts_in(*modules: ModuleType) -> Callable[[Callable[..., Any]], Any]:
-    """For a kernel that is built from other modules too.
+def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
+    """For a loop that Python calls. `options`, such as `fastmath`, go to numba.
 
-    numba renews a cache only when the kernel's own file changes, and would go on running the old
-    parts after an update. So their checksum goes into the name under which the kernel is cached.
+    A kernel freezes the constants and functions that it uses, but numba renews its cache only when
+    the kernel's own file changes. So the name under which it is cached includes a checksum of
+    every file that its module imports, directly or not.
     """
-    sources = b"".join(Path(str(module.__file__)).read_bytes() for module in modules)
+    if function is None:
+        return partial(kernel, **options)
+    function.__qualname__ += f"_{_checksum_of_imports(Path(function.__code__.co_filename)):08x}"
+    compiled = njit(nogil=True, error_model="numpy", **_NO_C_ENTRY, **options)(function)
+    if compiled is not function:  # NUMBA_DISABLE_JIT leaves it as it is.
+        _cache_if_possible(compiled)
+    return compiled
 
-    def compile_kernel(function: Callable[..., Any]) -> Any:
-        function.__qualname__ += f"_{zlib.crc32(sources):08x}"
-        return kernel(function)
 
-    return compile_kernel
+def inner(function: Callable[..., Any] | None = None, **options: Any) -> Any:
+    """For a part that allocates nothing and that only kernels call: Python cannot.
+
+    It is cached within its callers.
+    """
+    if function is None:
+        return partial(inner, **options)
+    return njit(error_model="numpy", **_NO_ENTRY_OR_COUNTS, **options)(function)
+
+
+def _cache_if_possible(compiled: Any) -> None:
+    """A full or read-only disk costs a compile at each start, and never the night."""
+    try:
+        compiled.enable_caching()
+    except RuntimeError:  # numba found no folder that it can write to.
+        return
+    # Private API, for want of a hook: without it, a kernel's first call on a full disk raises
+    # OSError. `tests/app/test_full_disk.py` guards it.
+    save = compiled._cache.save_overload
+
+    def save_if_possible(*arguments: Any) -> None:
+        with suppress(OSError):
+            save(*arguments)
+
+    compiled._cache.save_overload = save_if_possible
+
+
+@cache
+def _checksum_of_imports(module: Path) -> int:
+    files = [module]
+    for file in files:
+        files += [each for each in _read(file)[1] if each not in files]
+    return zlib.crc32("".join(_read(file)[0] for file in files[1:]).encode())
+
+
+@cache
+def _read(module: Path) -> tuple[str, list[Path]]:
+    """A module's source, and the files that it imports relatively."""
+    source = module.read_text(encoding="utf-8")
+    files = []
+    for dots, dotted, names in _RELATIVE_IMPORT.findall(source):
+        target = module.parents[len(dots) - 1].joinpath(*dotted.split("."))
+        if target.is_dir():
+            stems = ["__init__", *re.findall(r"\w+", names)]
+            files += [target / f"{stem}.py" for stem in stems]
+        else:
+            files.append(target.with_suffix(".py"))
+    return source, list(dict.fromkeys(filter(Path.is_file, files)))

@@ -9,9 +9,7 @@ import math
 from numba import uint64
 
 from ...arrays import Floats
-from ...primitives.jit import inner, kernel_with_parts_in
-from . import acquisition, adaptation, filters, morphology, scoring
-from . import state as detector_state
+from ...primitives.jit import inner, kernel
 from .acquisition import relock
 from .adaptation import LOCK_S, accept
 from .filters import ENVELOPE
@@ -28,7 +26,7 @@ _BURST_RISE, _BURST_CONTRAST = 1.4, 3.0
 _NO_BEAT = -1
 
 
-@kernel_with_parts_in(acquisition, adaptation, filters, morphology, scoring, detector_state)
+@kernel
 def search(state: State, rows: Floats, start: int, end: int, peaks: Peaks, found: int) -> int:
     """Advances to position `end`, adds beats to the `found` in `peaks`, and returns their sum."""
     state.start, state.found = start, found
