@@ -13,6 +13,7 @@ from .environment import prepare_process
 
 COMMANDS = {
     "demo": "watch a synthetic sleeper, end to end, with nothing to set up",
+    "connect": "send a strap's, headband's or board's signal as an LSL stream",
     "streams": "list the LSL streams, and the channels that would be chosen",
     "monitor": "monitor and record one bed, live",
     "replay": "play a recording as LSL streams",

@@ -1,0 +1,1 @@
+"""Straps and EEG boards as LSL streams, through bleak and BrainFlow: the `devices` extra."""
