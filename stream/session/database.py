@@ -1,7 +1,8 @@
 """The SQLite file itself: how it is made, locked, committed to and queried.
 
 It is written in WAL mode, so that readers never hold up the monitor, and checkpointed after every
-commit, so that the `.somno` file is whole even without the `-wal` file beside it.
+commit, so that the `.somno` file is whole even without the `-wal` file beside it. WAL needs
+memory that machines cannot share, so on a network share it has a rollback journal instead.
 """
 
 import os
@@ -13,11 +14,13 @@ from typing import Any
 
 from ...dsp.errors import InputError
 from .rows import Statement
+from .shares import is_share, sqlite_uri
 
 SUFFIX = ".somno"
 APPLICATION_ID = int.from_bytes(b"SOMN")
 FORMAT = 1
 WAL_LIMIT_BYTES = 1 << 20
+OUT_OF_REACH = (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_BUSY, sqlite3.SQLITE_PROTOCOL)
 
 
 class SessionInUseError(InputError):
@@ -29,17 +32,22 @@ def beside(path: Path, ending: str) -> Path:
 
 
 def query(path: Path, sql: str, *parameters: Any) -> list[Any]:
-    """Runs one short query, which cannot change the file or keep a writer waiting."""
+    """Runs one short query, which changes nothing that was committed."""
 
     def run(mode: str) -> list[Any]:
-        with closing(sqlite3.connect(f"{path.as_uri()}?{mode}", uri=True)) as connection:
+        with closing(sqlite3.connect(f"{sqlite_uri(path)}?{mode}", uri=True)) as connection:
             return connection.execute(sql, parameters).fetchall()
 
     path = path.resolve()
     if beside(path, "-wal").exists():
-        # In a read-only folder the log may be out of reach. The file is whole without it.
+        # In a read-only folder or on a share the log is out of reach. The file is whole without it.
+        if not is_share(path.parent):
+            with suppress(sqlite3.OperationalError):
+                return run("mode=ro")
+    elif beside(path, "-journal").exists() or beside(path, "-lock").exists():
+        # Waits for a commit that is under way, and rolls back one that a kill cut short.
         with suppress(sqlite3.OperationalError):
-            return run("mode=ro")
+            return run("mode=rw")
     return run("mode=ro&immutable=1")
 
 
@@ -73,8 +81,13 @@ def refusing_damage(path: Path) -> Iterator[None]:
     try:
         yield
     except (sqlite3.Error, ValueError, TypeError, LookupError, AttributeError) as error:
-        if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_CANTOPEN:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code == sqlite3.SQLITE_CANTOPEN:
             raise InputError(f"Cannot open {path}. Check that you may read it.") from error
+        if code in OUT_OF_REACH:
+            raise InputError(
+                f"Cannot read {path} ({error}). Check its disk or network share, or copy it here."
+            ) from error
         raise InputError(
             f"{path} is damaged ({error}). Copy it again from the monitor's folder, together "
             f"with any {path.name}-wal beside it."
@@ -133,8 +146,10 @@ class Database:
             self._file = stack.enter_context(path.open("r+b", buffering=0))
             self._connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
             stack.callback(self._connection.close)
+            journal = "DELETE" if is_share(path.resolve().parent) else "WAL"
+            self._in_wal_mode = self._pragma(f"journal_mode = {journal}") == "wal"
             self._connection.executescript(
-                "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
+                f"PRAGMA synchronous = {'NORMAL' if self._in_wal_mode else 'FULL'};"
                 f"PRAGMA wal_autocheckpoint = 0; PRAGMA journal_size_limit = {WAL_LIMIT_BYTES}"
             )
             self._page_bytes = self._pragma("page_size")
@@ -150,7 +165,8 @@ class Database:
             self._connection.execute("BEGIN IMMEDIATE")
             for sql, parameters in statements:
                 self._connection.execute(sql, parameters)
-            self._claim_room()
+            if self._in_wal_mode:
+                self._claim_room()
             self._connection.execute("COMMIT")
         finally:
             self._connection.rollback()
@@ -172,5 +188,5 @@ class Database:
         while (missing := size - self._file.seek(0, os.SEEK_END)) > 0:
             self._file.write(bytes(missing))
 
-    def _pragma(self, name: str) -> int:
+    def _pragma(self, name: str) -> Any:
         return self._connection.execute(f"PRAGMA {name}").fetchall()[0][0]

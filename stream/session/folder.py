@@ -12,6 +12,8 @@ from ...dsp.errors import InputError
 from .database import SUFFIX, SessionLock, beside, query
 from .reader import SessionReader
 
+CLOSED = "closed"
+"""The key of the fact that says when a night closed by itself. It is never continued."""
 MAX_BED_LENGTH = 64
 MAX_PREFIX_BYTES = 100
 
@@ -45,7 +47,7 @@ def bed_sessions(folder: Path, bed: str) -> list[SessionReader]:
 
 
 def resumable_session(folder: Path, bed: str, within_s: float) -> SessionReader | None:
-    """The bed's last session, if it is sound and got data in the last `within_s` seconds.
+    """The bed's last session, if it is sound, open, and got data in the last `within_s` seconds.
 
     Raises `SessionInUseError` if another monitor is still recording it.
     """
@@ -56,6 +58,7 @@ def resumable_session(folder: Path, bed: str, within_s: float) -> SessionReader 
     with suppress(OSError, sqlite3.Error):
         SessionLock(last.path).close()
         recent = 0 <= (datetime.now(UTC) - last.written).total_seconds() < within_s
+        recent &= CLOSED not in last.facts
         if recent and query(last.path, "PRAGMA quick_check(1)") == [("ok",)]:
             return last
     return None
