@@ -15,11 +15,21 @@ from ...dsp.sleep.statistics import STATISTICS, sleep_statistics
 from ...dsp.stages import EPOCH_S, STAGE_LABELS, TRANSITION_LABELS
 from ...gui.format.clock import Clock
 from ...stream.files.text.datetimes import UNKNOWN_DATE
-from ..offline.results import NightResults
+from ...stream.results.atomic_write import replacing
+from ..offline.results import NightResults, load_night
 from . import heart_brain, timeline
 from .drawing import STYLE
 
 GOOD_QUALITY = 0.8
+
+
+def write_session_report(session_path: Path) -> Path:
+    """Writes the report of a closed session beside it, and gives its path."""
+    path = session_path.with_suffix(".html")
+    page = render_report(load_night(session_path), session_path.name)
+    with replacing(path) as file:
+        file.write(page)
+    return path
 
 
 def render_report(night: NightResults, file_name: str) -> str:

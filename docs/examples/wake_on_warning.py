@@ -3,12 +3,14 @@ import sys
 
 from paho.mqtt import subscribe
 
+WANTED = ("warning", "to_rem")  # Or ("onset", "sleep"), ("onset", "wake") and so on.
 
-def wake(_client, heard, message):
+
+def ring(_client, heard, message):
     event = json.loads(message.payload)
-    if event["type"] == "warning" and not event["late"] and event["id"] not in heard:
+    if (event["type"], event["kind"]) == WANTED and not event["late"] and event["id"] not in heard:
         heard.add(event["id"])
-        print(f"\a{event['bed']}: {event['kind']}, {event['evidence']}", flush=True)
+        print(f"\a{event['bed']}: {event['type']} {event['kind']}", flush=True)
 
 
-subscribe.callback(wake, "somnocast/+/event", 1, set(), sys.argv[1], int(sys.argv[2]))
+subscribe.callback(ring, "somnocast/+/event", 1, set(), sys.argv[1], int(sys.argv[2]))

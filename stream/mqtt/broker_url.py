@@ -10,6 +10,7 @@ from urllib.parse import unquote
 from ...dsp.errors import InputError
 from ..files.encoding import read_text
 from .settings import EMBEDDED, MqttSettings
+from .tls import verifying_context
 
 USER_VARIABLE = "SOMNOCAST_MQTT_USER"
 PASSWORD_VARIABLE = "SOMNOCAST_MQTT_PASSWORD"
@@ -66,7 +67,7 @@ def locate_broker(settings: MqttSettings) -> Broker:
         password = unquote(parts["password"] or "") or os.environ.get(PASSWORD_VARIABLE, "")
     if password and not user:
         raise InputError(f"The broker's password is set, but no user. Set {USER_VARIABLE} too.")
-    tls = _verifying_context(settings.ca_file) if USES_TLS[scheme] else None
+    tls = verifying_context(settings.ca_file) if USES_TLS[scheme] else None
     return Broker(parts["ipv6"] or parts["host"], port, False, tls, user or None, password or None)
 
 
@@ -78,14 +79,3 @@ def _read_credentials(path: Path) -> tuple[str, str]:
             "Put the broker's user on the first line and the password on the second."
         )
     return lines[0].strip(), lines[1]
-
-
-def _verifying_context(ca_file: Path | None) -> ssl.SSLContext:
-    try:
-        return ssl.create_default_context(cafile=ca_file)
-    except OSError as error:
-        cause = "it holds no certificate" if isinstance(error, ssl.SSLError) else error.strerror
-        raise InputError(
-            f"Cannot use the CA file {ca_file}: {cause}. "
-            "Give the PEM certificate of the authority that signed the broker's."
-        ) from error

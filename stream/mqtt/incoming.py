@@ -12,8 +12,9 @@ from ...dsp.column_spec import Column
 from ...dsp.columns import EPOCH_COLUMNS, EVENT_COLUMNS
 from ...dsp.records import AlarmState, Epoch, Event
 from ..strings import printable
+from .night import LETTERS, MAX_EPOCHS, NO_STAGE, BedNight
 from .payloads import SCHEMA
-from .schema import ALARM_FIELDS, CHOICES, REQUIRED, VITALS_FIELDS, Field
+from .schema import ALARM_FIELDS, CHOICES, NIGHT_FIELDS, REQUIRED, VITALS_FIELDS, Field
 from .topics import OFFLINE, ONLINE, split_topic
 
 MAX_PAYLOAD_BYTES = 64 << 10
@@ -40,6 +41,7 @@ class BedVitals:
     ecg_fault: str | None
     eeg_fault: str | None
     recording: str | None
+    signal_delay_s: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +49,7 @@ class BedMessage:
     """`retained` and `late` each mean that this is not news. `Presence` has no envelope."""
 
     bed: str
-    content: Presence | BedVitals | Epoch | Event | AlarmState
+    content: Presence | BedVitals | BedNight | Epoch | Event | AlarmState
     retained: bool = False
     late: bool = False
     id: str | None = None
@@ -75,7 +77,7 @@ def _parse(topic: str, payload: bytes, retained: bool) -> BedMessage:
     time = datetime.fromisoformat(body["time"])
     if body["schema"] != SCHEMA or time.tzinfo is None:
         raise ValueError("another schema, or a time that is not UTC")
-    content: BedVitals | Epoch | Event | AlarmState
+    content: BedVitals | BedNight | Epoch | Event | AlarmState
     if name == "vitals":
         content = BedVitals(**_checked(name, body, VITALS_FIELDS))
     elif name == "epoch":
@@ -83,6 +85,10 @@ def _parse(topic: str, payload: bytes, retained: bool) -> BedMessage:
         content = Epoch(values.pop("epoch"), values.pop("t_s"), values)
     elif name == "event":
         content = Event(**_checked(name, body, EVENT_COLUMNS))
+    elif name == "night":
+        # Apart from the other fields, as the stages are longer than any other text may be.
+        values = _checked(name, body | {"stages": ""}, NIGHT_FIELDS)
+        content = BedNight(**values | {"stages": _stage_letters(body["stages"])})
     elif name == "alarm":
         content = AlarmState(**_checked(name, body, ALARM_FIELDS))
     else:
@@ -120,6 +126,12 @@ def _number(value: Any, *types: type) -> Any:
 
 def _text(value: Any) -> str:
     return printable(_exactly(value, str)[:MAX_TEXT_LENGTH])
+
+
+def _stage_letters(value: Any) -> str:
+    if not set(_exactly(value, str)) <= {*LETTERS.values(), NO_STAGE}:
+        raise ValueError("not the letters of stages")
+    return str(value[-MAX_EPOCHS:])
 
 
 CHECKS: dict[str, Any] = {

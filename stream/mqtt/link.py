@@ -7,13 +7,14 @@ import ssl
 import threading
 import time
 import uuid
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Sequence
 from contextlib import suppress
 from typing import Any, Literal
 
 import aiomqtt
 
 from .broker_url import PASSWORD_VARIABLE, USER_VARIABLE, Broker
+from .tls import certificate_remedy
 from .topics import ROOT
 
 State = Literal["connecting", "connected", "lost"]
@@ -24,14 +25,30 @@ PROBE_AFTER_S = 2.0
 RETRY_S = (0.25, 0.5, 1.0, 2.0)
 GOODBYE_TIMEOUT_S = 0.5
 REFUSED_LOGIN_CODES = (4, 5, 134, 135)
+SUBSCRIPTION_FAILURE = 0x80
 
 # The libraries log each lost connection with a traceback. `Link.problem` tells it once, plainly.
 QUIET = logging.Logger("somnocast.mqtt", logging.CRITICAL + 1)
 
 
+class RefusedError(Exception):
+    """For `serve` to raise, with the cause and the remedy, when the broker denies what it needs."""
+
+
+async def subscribe(client: aiomqtt.Client, names: Sequence[str], qos: int) -> list[str]:
+    """Gives the topics that the broker refused, for which aiomqtt raises nothing."""
+    codes = await client.subscribe([(name, qos) for name in names])
+    return [
+        name
+        for name, code in zip(names, codes, strict=False)
+        if getattr(code, "value", code) >= SUBSCRIPTION_FAILURE
+    ]
+
+
 class Link:
     """Runs `serve` on each new connection, until it returns, and passes messages to `receive`.
 
+    The state is "connected" once `serve` has called `ready`.
     Every attempt gets a fresh client and event loop, as a used client resends old messages.
     """
 
@@ -51,6 +68,7 @@ class Link:
         self._identifier = f"somnocast{uuid.uuid4().hex[:14]}"
         self._waker: tuple[asyncio.AbstractEventLoop, asyncio.Event] | None = None
         self._heard_s = 0.0
+        self._logged_in = False
         self._closing = threading.Event()
         self._close_by_s = float("inf")
         self._thread = threading.Thread(target=self._keep_up, name="mqtt", daemon=True)
@@ -65,6 +83,9 @@ class Link:
 
     def start(self) -> None:
         self._thread.start()
+
+    def ready(self) -> None:
+        self.problem, self.state = None, "connected"
 
     def wake(self) -> None:
         """Ends the present or the next `rest`. For any thread."""
@@ -91,7 +112,7 @@ class Link:
     def _keep_up(self) -> None:
         failures = 0
         while not self.out_of_time:
-            last = self.closing
+            last, self._logged_in = self.closing, False
             try:
                 # Windows' default loop cannot watch the client's socket.
                 with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
@@ -125,7 +146,7 @@ class Link:
         try:
             # Not `async with`, which leaves the socket open when the broker never answers.
             await client.__aenter__()
-            self.problem, self.state = None, "connected"
+            self._logged_in = True
             jobs = (self._serve(client), self._listen(client), self._probe(client))
             tasks = [asyncio.create_task(job) for job in jobs]
             done, pending = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -154,14 +175,15 @@ class Link:
     def _explain(self, error: Exception) -> str:
         broker = f"MQTT broker at {self.broker.url}"
         cause = error.__context__ if isinstance(error.__context__, OSError) else error
-        if self.state == "connected":
+        if isinstance(error, RefusedError):
+            return str(error)
+        if self._logged_in:
             how = "stopped answering" if isinstance(cause, TimeoutError) else "dropped the link"
             return f"The {broker} {how}. Check the broker and the network."
         if isinstance(cause, ssl.SSLCertVerificationError):
             return (
                 f"The certificate of the {broker} is not trusted: "
-                f"{cause.verify_message.rstrip('.')}. Give its authority's certificate with "
-                "--mqtt-ca, and use the host name that the broker's certificate is for."
+                f"{cause.verify_message.rstrip('.')}. {certificate_remedy(cause.verify_code)}"
             )
         code = getattr(error, "rc", None)
         if getattr(code, "value", code) in REFUSED_LOGIN_CODES:

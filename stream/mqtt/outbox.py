@@ -27,15 +27,22 @@ IN_MEMORY_AT_MOST = 30_000
 
 
 class Outbox:
-    """`put` is for the monitor's thread; `peek` and `confirm` are for the one that sends."""
+    """`put` is for the monitor's thread; `peek` and `confirm` are for the one that sends.
 
-    def __init__(self, session: SessionWriter | None) -> None:
-        self._session = session
+    `previous` is the outbox of the night that this process has just ended. It is emptied first.
+    """
+
+    def __init__(self, session: SessionWriter | None, previous: "Outbox | None" = None) -> None:
+        self._session, self._previous = session, previous
         self._last = session.queued_through if session else 0
         self._sent = 0
         self._memory: deque[Queued] = deque(maxlen=IN_MEMORY_AT_MOST)
         self._guard = threading.Lock()
-        self._earlier: deque[_EarlierNight] | None = None
+        self._earlier: deque[_EarlierNight] | None = deque() if previous else None
+
+    @property
+    def all_sent(self) -> bool:
+        return not self._memory
 
     def put(self, topic: str, payload: str) -> None:
         with self._guard:
@@ -50,6 +57,10 @@ class Outbox:
 
     def peek(self, count: int) -> list[Queued]:
         """The oldest messages that the broker has not confirmed."""
+        if self._previous:
+            if messages := self._previous.peek(count):
+                return messages
+            self._previous = None
         if self._earlier is None:
             self._earlier = deque(self._earlier_nights())
         while self._earlier:
@@ -68,15 +79,18 @@ class Outbox:
 
     def confirm(self, last: Queued) -> None:
         """The broker has what the last `peek` gave, which ended with `last`."""
+        if self._previous:
+            self._previous.confirm(last)
+            return
         if self._earlier:
             self._earlier[0].confirm(last.number)
             return
         self._sent = last.number
+        if self._session is not None:
+            self._session.write([Sent(last.number)])
         with self._guard:
             while self._memory and self._memory[0].number <= last.number:
                 self._memory.popleft()
-        if self._session is not None:
-            self._session.write([Sent(last.number)])
 
     def _earlier_nights(self) -> list["_EarlierNight"]:
         if self._session is None:

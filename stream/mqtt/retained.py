@@ -19,7 +19,7 @@ class RetainedStates:
     """`set_alarm` is for the monitor's thread, and the rest for the one that sends."""
 
     def __init__(self, payloads: Payloads, home_assistant: bool) -> None:
-        self._payloads = payloads
+        self.payloads = payloads
         self._bed = payloads.bed
         self._home_assistant = home_assistant
         self.status_topic = topic(self._bed, "status")
@@ -73,4 +73,4 @@ class RetainedStates:
         return False
 
     def _alarm_change(self, alarm: AlarmState) -> Change:
-        return topic(self._bed, "alarm", alarm.kind), self._payloads.alarm(alarm)
+        return topic(self._bed, "alarm", alarm.kind), self.payloads.alarm(alarm)

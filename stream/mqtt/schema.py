@@ -11,7 +11,7 @@ from typing import Any, get_args
 from ...dsp.column_spec import Column
 from ...dsp.columns import EPOCH_COLUMNS, EVENT_COLUMNS
 from ...dsp.records import Fault, Priority
-from ...dsp.stages import STAGES
+from ...dsp.stages import AASM_STAGES, STAGE_TABLE, STAGES
 from .payloads import LATE_AFTER_S, SCHEMA
 
 
@@ -26,6 +26,7 @@ class Field:
 
 
 FAULTS = ", ".join(fault.name.lower() for fault in Fault)
+LETTERS = ", ".join(f"{stage.letter} {stage.name}" for stage in STAGE_TABLE)
 
 ENVELOPE_FIELDS = (
     Field("schema", "integer", "Changes only when a field is removed or changes its meaning"),
@@ -37,8 +38,9 @@ ENVELOPE_FIELDS = (
 )
 QUEUE_FIELDS = (
     Field("delay_s", "number", "How long the message waited before it was sent", "s"),
-    Field("late", "boolean", f"True if it waited more than {LATE_AFTER_S} s"),
+    Field("late", "boolean", f"True if that and the signal's delay exceed {LATE_AFTER_S} s"),
 )
+SIGNAL_DELAY = Field("signal_delay_s", "number", "How far the signal was behind the clock", "s")
 EXPIRES = Field("expires", "string", "From this UTC time on, the row is not the bed's present")
 VITALS_FIELDS = (
     Field("t_s", "number", "How far the signals have got", "s"),
@@ -48,6 +50,12 @@ VITALS_FIELDS = (
     Field("ecg_fault", "string", f"The heart input's fault in the last second: {FAULTS}"),
     Field("eeg_fault", "string", f"The EEG's fault in the last second: {FAULTS}"),
     Field("recording", "string", "The session file: on, off or failed"),
+    SIGNAL_DELAY,
+)
+NIGHT_FIELDS = (
+    Field("t_s", "number", "The end of the last epoch", "s"),
+    Field("stages", "string", f"A letter an epoch, for the last 24 h at most: {LETTERS}, ? none"),
+    Field("asleep", "boolean", "Follows the onsets of sleep and wake; null when not known"),
 )
 ALARM_FIELDS = (
     Field("kind", "string", "The alarm's name"),
@@ -61,14 +69,15 @@ ALARM_FIELDS = (
 )
 
 FIELDS: dict[str, Sequence[Column | Field]] = {
-    "epoch": (*QUEUE_FIELDS, EXPIRES, *EPOCH_COLUMNS),
-    "event": (*QUEUE_FIELDS, *EVENT_COLUMNS),
+    "epoch": (*QUEUE_FIELDS, SIGNAL_DELAY, EXPIRES, *EPOCH_COLUMNS),
+    "event": (*QUEUE_FIELDS, SIGNAL_DELAY, *EVENT_COLUMNS),
     "alarm": ALARM_FIELDS,
     "vitals": VITALS_FIELDS,
     "summary": (
         Field("t_s", "number", "The end of the night so far", "s"),
         Field("statistics", "object", "Sleep statistics; the other keys of summary.json follow"),
     ),
+    "night": (SIGNAL_DELAY, EXPIRES, *NIGHT_FIELDS),
 }
 REQUIRED = {
     "epoch": ("delay_s", "late", "expires", "epoch", "t_s"),
@@ -76,10 +85,12 @@ REQUIRED = {
     "alarm": ("kind", "active", "present", "acknowledged", "priority", "technical", "text"),
     "vitals": ("t_s",),
     "summary": ("t_s", "statistics"),
+    "night": ("expires", "t_s", "stages"),
 }
 CHOICES: dict[str, tuple[str, ...]] = {
     "stage": STAGES,
     "from_stage": STAGES,
+    "aasm_stage": tuple(AASM_STAGES),
     "priority": get_args(Priority),
 }
 """The closed vocabularies. Any other text, such as an event's type, may gain values."""
@@ -107,8 +118,9 @@ def payload_schema() -> dict[str, Any]:
 def _object(fields: Sequence[Column | Field], required: Sequence[str]) -> dict[str, Any]:
     properties = {field.name: _property(field, field.name in required) for field in fields}
     # A heartbeat's values may be null, but their presence is what tells it from other payloads.
-    present = [field.name for field in fields] if fields is VITALS_FIELDS else list(required)
-    return {"type": "object", "required": present, "properties": properties}
+    if fields is VITALS_FIELDS:
+        required = [field.name for field in fields if field is not SIGNAL_DELAY]
+    return {"type": "object", "required": list(required), "properties": properties}
 
 
 def _property(field: Column | Field, required: bool) -> dict[str, Any]:

@@ -7,11 +7,13 @@ import aiomqtt
 
 from .broker_url import locate_broker
 from .incoming import BedMessage, parse_message
-from .link import Link, State
+from .link import Link, RefusedError, State, subscribe
 from .settings import MqttSettings
 from .topics import ROOT
 
 TOPICS = ("status", "epoch", "alarm/+", "event", "vitals")
+OPTIONAL_TOPIC = "night"
+"""Without it a ward only lacks the stages from before it was opened."""
 MAX_WAITING = 50_000
 REMEMBERED_EVENTS = 2000
 
@@ -50,7 +52,15 @@ class Subscriber:
         self.close()
 
     async def _serve(self, client: aiomqtt.Client) -> None:
-        await client.subscribe([(f"{ROOT}/+/{name}", 1) for name in TOPICS])
+        needed = [f"{ROOT}/+/{name}" for name in TOPICS]
+        refused = await subscribe(client, [*needed, f"{ROOT}/+/{OPTIONAL_TOPIC}"], qos=1)
+        if missing := [name for name in needed if name in refused]:
+            raise RefusedError(
+                f"The MQTT broker at {self.url} refused the subscription to {', '.join(missing)}. "
+                f"Let this user subscribe to {ROOT}/# in the broker's access list, or log in as "
+                "another with --mqtt-credentials FILE."
+            )
+        self._link.ready()
         while not self._link.closing:
             await self._link.rest()
 

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 import paho.mqtt.client as paho
 from needs import need_program
@@ -24,12 +25,13 @@ def wait_until(condition, timeout_s=30):
 
 
 class Mosquitto:
-    """Use it in a `with`. `login` is (user, password); `certificate` is a trustme leaf.
+    """Use it in a `with`. `login` is (user, password); `certificate` is a trustme leaf, or
+    the files of a certificate and its key. It refuses subscriptions to the patterns in `refused`.
 
     A persistent broker keeps retained messages and a `Listener`'s place over `stop` and `start`.
     """
 
-    def __init__(self, folder, *, login=None, certificate=None, persistent=False):
+    def __init__(self, folder, *, login=None, certificate=None, persistent=False, refused=()):
         self.port = free_port()
         self.url = f"{'mqtts' if certificate else 'mqtt'}://127.0.0.1:{self.port}"
         self._process = None
@@ -46,10 +48,14 @@ class Mosquitto:
             command = [need_program("mosquitto_passwd"), "-c", "-b", passwords, *login]
             subprocess.run(command, check=True, capture_output=True)
             lines.append(f"password_file {passwords}")
-        if certificate:
+        if isinstance(certificate, tuple):
+            lines += [f"certfile {certificate[0]}", f"keyfile {certificate[1]}"]
+        elif certificate:
             certificate.cert_chain_pems[0].write_to_path(folder / "cert.pem")
             certificate.private_key_pem.write_to_path(folder / "key.pem")
             lines += [f"certfile {folder / 'cert.pem'}", f"keyfile {folder / 'key.pem'}"]
+        if refused:
+            lines += _refusing(folder / "security.json", refused)
         if persistent:
             lines += ["persistence true", f"persistence_location {folder}/"]
             lines += ["autosave_on_changes true", "autosave_interval 1", "max_queued_messages 0"]
@@ -91,6 +97,25 @@ class Mosquitto:
         assert self._process.poll() is None, "Mosquitto did not start."
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+
+def _refusing(path, patterns):
+    """Only the dynamic security plugin refuses subscriptions. An acl_file grants them all."""
+    prefix, name = (
+        Path(need_program("mosquitto")).resolve().parents[1],
+        "mosquitto_dynamic_security.so",
+    )
+    plugin, *_ = *prefix.glob(f"lib*/{name}"), *prefix.glob(f"lib/*/{name}")
+    rules = [{"acltype": "subscribeLiteral", "topic": each, "allow": False} for each in patterns]
+    access = ("publishClientSend", "publishClientReceive", "subscribe", "unsubscribe")
+    security = {
+        "defaultACLAccess": dict.fromkeys(access, True),
+        "roles": [{"rolename": "limited", "acls": rules}],
+        "groups": [{"groupname": "anyone", "roles": [{"rolename": "limited"}]}],
+        "anonymousGroup": "anyone",
+    }
+    path.write_text(json.dumps(security))
+    return [f"plugin {plugin}", f"plugin_opt_config_file {path}"]
 
 
 @dataclass(frozen=True)

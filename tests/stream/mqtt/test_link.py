@@ -9,6 +9,8 @@ from sessions import epoch
 from somnocast.stream.mqtt.publisher import Publisher
 from somnocast.stream.mqtt.settings import MqttSettings
 
+pytestmark = pytest.mark.live
+
 LOGIN = ("nurse", "p@ss:wörd/#1")
 
 
@@ -55,9 +57,14 @@ def test_a_wrong_password_is_explained_and_never_repeated(tmp_path, caplog, capf
 
 
 @pytest.mark.parametrize(
-    ("fault", "reason"), [("stranger", "issuer"), ("host", "mismatch"), ("expired", "expired")]
+    ("fault", "reason", "remedy"),
+    [
+        ("stranger", "issuer", "--mqtt-ca"),
+        ("host", "mismatch", "host name"),
+        ("expired", "expired", "renew"),
+    ],
 )
-def test_a_bad_certificate_is_refused_with_its_reason(tmp_path, authority, fault, reason):
+def test_a_bad_certificate_is_refused_with_its_reason(tmp_path, authority, fault, reason, remedy):
     certificate = {
         "stranger": lambda: trustme.CA().issue_cert("127.0.0.1"),
         "host": lambda: authority.issue_cert("elsewhere.invalid"),
@@ -67,7 +74,7 @@ def test_a_bad_certificate_is_refused_with_its_reason(tmp_path, authority, fault
         problem = problem_with(MqttSettings(broker.url, ca_file=tmp_path / "ca.pem"))
     assert "is not trusted" in problem
     assert reason in problem
-    assert "--mqtt-ca" in problem
+    assert remedy in problem
 
 
 def test_tls_never_falls_back_to_plain_text(broker, listener):

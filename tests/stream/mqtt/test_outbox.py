@@ -9,6 +9,7 @@ import sessions
 from mosquitto import Listener, Mosquitto, wait_until
 from sessions import RAMP, disk_full_at, epoch, note, ramp
 
+from somnocast.dsp.records import Event, Summary
 from somnocast.stream.mqtt.outbox import IN_MEMORY, Outbox
 from somnocast.stream.mqtt.payloads import Payloads
 from somnocast.stream.mqtt.publisher import Publisher
@@ -16,6 +17,8 @@ from somnocast.stream.mqtt.settings import MqttSettings
 from somnocast.stream.session.folder import new_session_path
 from somnocast.stream.session.reader import SessionReader
 from somnocast.stream.session.writer import SessionWriter
+
+pytestmark = pytest.mark.live
 
 MONITOR = """
 import sys, time
@@ -130,3 +133,43 @@ def test_messages_still_go_out_when_the_disk_is_full(tmp_path, broker, listener)
         wait_until(lambda: writer.failure)
         emit([epoch(0), epoch(1)])
         wait_until(lambda: numbers(listener) == [0, 1])
+
+
+def test_a_continued_night_is_published_whole(tmp_path, broker, listener):
+    path = tmp_path / "night.somno"
+    with monitor(path, broker.url) as (emit, _, _):
+        emit([epoch(0, stage="wake"), epoch(1, stage="light"), Event(60.0, "onset", "sleep")])
+    with monitor(path, broker.url) as (emit, _, _):
+        emit([epoch(3, stage="deep")])
+    wait_until(lambda: listener.statuses().count("offline") == 2)
+    last = listener.payloads("/night")[-1]
+    assert (last["t_s"], last["stages"], last["asleep"]) == (120, "WL?D", True)
+
+
+@pytest.mark.parametrize("outage", [False, True])
+def test_the_next_night_follows_on_the_same_connection(tmp_path, outage):
+    with (
+        Mosquitto(tmp_path, persistent=True) as broker,
+        Listener(broker.port) as listener,
+        SessionWriter(tmp_path / "bed_2.somno", "bed") as second,
+        monitor(tmp_path / "bed_1.somno", broker.url) as (emit, first, publisher),
+    ):
+        wait_until(lambda: publisher.state == "connected")
+        if outage:
+            broker.stop()
+            wait_until(lambda: publisher.state == "lost")
+        emit([epoch(0, stage="rem"), epoch(1, stage="rem"), Summary(60.0, {"statistics": {}})])
+        publisher.begin_night(second)
+        first.close()
+        publisher.publish([epoch(0, stage="wake")])
+        if outage:
+            broker.start()
+        wait_until(lambda: numbers(listener) == [0, 1, 0] and listener.on("/summary"))
+        wait_until(lambda: [n for n in listener.payloads("/night") if n["stages"] == "W"])
+        assert [row["session"] for row in listener.payloads("/epoch")] == [first.id] * 2 + [
+            second.id
+        ]
+        assert listener.payloads("/summary")[-1]["session"] == first.id
+        if not outage:
+            assert listener.statuses() == ["online"]
+            assert list(SessionReader(first.path).unsent()) == []

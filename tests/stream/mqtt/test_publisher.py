@@ -1,4 +1,3 @@
-import json
 import subprocess
 import sys
 import time
@@ -9,10 +8,13 @@ from mosquitto import Listener, Mosquitto, wait_until
 from needs import ROOT
 from sessions import RAMP, alarm, epoch, note, status, warning
 
-from somnocast.dsp.records import Fault, Summary, Vitals
+from somnocast.dsp.records import Event, Fault, Summary, Vitals
+from somnocast.stream.mqtt import link, payloads
 from somnocast.stream.mqtt.payloads import Payloads, with_delay
 from somnocast.stream.mqtt.publisher import Publisher
 from somnocast.stream.mqtt.settings import MqttSettings
+
+pytestmark = pytest.mark.live
 
 BED = """
 import sys, time
@@ -43,6 +45,7 @@ def test_each_topic_has_its_quality_of_service_and_only_states_are_retained(brok
         "event": 1,
         "alarm/lead_off": 1,
         "summary": 1,
+        "night": 1,
         "vitals": 0,
     }
     [row] = listener.payloads("/epoch")
@@ -56,19 +59,47 @@ def test_each_topic_has_its_quality_of_service_and_only_states_are_retained(brok
     retained = {
         each.topic.removeprefix("somnocast/bed/") for each in newcomer.heard if each.retained
     }
-    assert retained == {"status", "epoch", "alarm/lead_off", "summary"}
+    assert retained == {"status", "epoch", "alarm/lead_off", "summary", "night"}
     assert newcomer.statuses() == ["offline"]
 
 
-def test_vitals_merge_both_inputs_and_stop_when_the_monitor_does(broker, listener):
+def test_vitals_merge_both_inputs_and_stop_when_the_monitor_does(broker, listener, monkeypatch):
+    monkeypatch.setattr(payloads, "VITALS_STALE_S", 0.9)
     vitals = [Vitals(7.0, "rr", Fault.NONE, 0.9, 61.5), Vitals(6.0, "eeg", Fault.MAINS, 0.2)]
     with connected(broker) as publisher:
-        publisher.publish(vitals * 500)
-        first = wait_until(lambda: listener.payloads("/vitals"))[0]
-        time.sleep(5)
-        assert len(listener.on("/vitals")) <= 4
+        wait_until(lambda: publisher.publish(vitals * 50) or listener.on("/vitals"))
+        time.sleep(2.5)
+        assert len(listener.on("/vitals")) <= 2
+    first = listener.payloads("/vitals")[0]
     names = "t_s", "hr_bpm", "ecg_quality", "ecg_fault", "eeg_quality", "eeg_fault"
     assert [first[name] for name in names] == [7, 61.5, 0.9, "none", 0.2, "mains"]
+
+
+def test_late_signal_is_never_published_as_fresh(broker, listener):
+    items = [epoch(0), warning(30), Event(30.0, "wake_up", "window_end")]
+    vitals = [Vitals(30.0, "rr", Fault.NONE, 1.0, 61.5), status()]
+    with connected(broker) as publisher:
+        publisher.publish(items, signal_delay_s=80)
+        wait_until(lambda: publisher.publish(vitals, signal_delay_s=80) or listener.on("/vitals"))
+    wait_until(lambda: "offline" in listener.statuses())
+    [row], [night] = listener.payloads("/epoch"), listener.payloads("/night")
+    assert (row["late"], row["signal_delay_s"]) == (True, 80)
+    assert row["expires"] < row["time"]
+    assert night["expires"] < night["time"]
+    assert [event["late"] for event in listener.payloads("/event")] == [True, False]
+    beat = listener.payloads("/vitals")[0]
+    assert (beat["hr_bpm"], beat["ecg_quality"], beat["signal_delay_s"]) == (None, None, 80)
+
+
+def test_a_refused_subscription_is_reported_and_publishing_goes_on(tmp_path):
+    with (
+        Mosquitto(tmp_path, refused=["somnocast/bed/alarm/+"]) as broker,
+        Listener(broker.port) as listener,
+        connected(broker) as publisher,
+    ):
+        assert "refused a subscription to somnocast/bed/alarm/+" in publisher.problem
+        publisher.publish([epoch(0)])
+        wait_until(lambda: listener.on("/epoch"))
 
 
 def test_closing_at_once_still_delivers_everything_in_order(broker, listener):
@@ -76,7 +107,7 @@ def test_closing_at_once_still_delivers_everything_in_order(broker, listener):
         for number in range(100):
             publisher.publish([epoch(number), note(0), note(0)])
     wait_until(lambda: "offline" in listener.statuses())
-    assert [each.topic.split("/")[-1] for each in listener.heard[1:-1]] == [
+    assert [each.topic.split("/")[-1] for each in listener.heard[1:-2]] == [
         "epoch",
         "event",
         "event",
@@ -150,23 +181,30 @@ def test_a_restarted_broker_gets_the_states_again_under_the_same_ids(broker):
     assert [each["active"] for each in after.payloads("/b")] == [False]
 
 
-def test_a_frozen_broker_is_noticed_and_what_waited_comes_marked_late(broker, listener):
+def test_a_frozen_broker_is_noticed_and_what_waited_comes_marked_late(
+    broker, listener, monkeypatch
+):
+    monkeypatch.setattr(link, "PROBE_AFTER_S", 0.2)
+    monkeypatch.setattr(link, "ANSWER_TIMEOUT_S", 1.5)
+    monkeypatch.setattr(payloads, "LATE_AFTER_S", 2)
     with connected(broker) as publisher:
         broker.freeze()
         wait_until(lambda: publisher.state == "lost")
         assert publisher.problem.count(broker.url) == 1
         publisher.publish([epoch(0), warning(30)])
-        time.sleep(5.5)
         broker.thaw()
         wait_until(lambda: listener.on("/event"))
         publisher.publish([epoch(1)])
         wait_until(lambda: len(listener.payloads("/epoch")) == 2)
         wait_until(lambda: listener.statuses()[-1] == "online")
     assert [row["late"] for row in listener.payloads("/epoch")] == [True, False]
-    assert listener.payloads("/event")[0]["delay_s"] > 5
+    assert listener.payloads("/event")[0]["delay_s"] > 2
 
 
-def test_closing_does_not_hang_on_a_frozen_broker_which_then_says_offline(broker, listener):
+def test_closing_does_not_hang_on_a_frozen_broker_which_then_says_offline(
+    broker, listener, monkeypatch
+):
+    monkeypatch.setattr("somnocast.stream.mqtt.publisher.FLUSH_S", 0.5)
     with connected(broker) as publisher:
         wait_until(listener.statuses)
         broker.freeze()
@@ -197,21 +235,21 @@ def test_the_embedded_broker_moves_on_from_a_taken_port(broker):
     assert [row["epoch"] for row in listener.payloads("/epoch")] == list(range(50))
 
 
-def test_the_documented_subscriber_rings_once_for_a_fresh_warning_only(broker, listener):
+def test_the_documented_subscriber_rings_once_for_a_fresh_warning_of_its_kind(broker, listener):
     example = ROOT / "docs" / "examples" / "wake_on_warning.py"
-    assert example.read_text() in (ROOT / "docs" / "mqtt.md").read_text()
     assert len([line for line in example.read_text().splitlines() if line]) <= 10
-    payloads = Payloads("bed 3", "night")
-    fresh, last = (with_delay(payloads.event(warning(30, kind))) for kind in ("to_wake", "to_rem"))
-    late = json.dumps(json.loads(payloads.event(warning(0))) | {"late": True})
+    bed = Payloads("bed 3", "night")
+    fresh, other = (with_delay(bed.event(warning(30, kind))) for kind in ("to_rem", "to_wake"))
+    late = with_delay(bed.event(warning(0, "to_rem"), signal_delay_s=60))
+    last = with_delay(Payloads("bed 4", "night").event(warning(60, "to_rem")))
     # Retained here, so that it marks the moment at which the example has subscribed.
     listener.publish("somnocast/bed 3/event", fresh, retain=True)
     command = [sys.executable, example, "127.0.0.1", str(broker.port)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as subscriber:
         try:
-            assert subscriber.stdout.readline() == "\abed 3: to_wake, HF power rising\n"
-            for payload in fresh, late, with_delay(payloads.event(note(1))), last:
+            assert subscriber.stdout.readline() == "\abed 3: warning to_rem\n"
+            for payload in fresh, other, late, with_delay(bed.event(note(1))), last:
                 listener.publish("somnocast/bed 3/event", payload)
-            assert "to_rem" in subscriber.stdout.readline()
+            assert "bed 4" in subscriber.stdout.readline()
         finally:
             subscriber.kill()

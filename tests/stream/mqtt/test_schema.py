@@ -26,14 +26,15 @@ def test_the_published_schema_is_current():
     assert payload_schema() == PUBLISHED, remedy
 
 
+@pytest.mark.live
 def test_a_synthetic_nights_payloads_follow_it_and_have_no_field_that_it_lacks(broker, listener):
     engine = create_engine(vitals=True)
-    items = monitored(engine, Sleeper(hours=0.4, script="demo").recording().chunks())
+    items = monitored(engine, Sleeper(hours=0.2).recording().chunks())
     with Publisher(MqttSettings(broker.url), "bed") as publisher:
         publisher.publish([*items, warning(1), note(2), alarm(), engine.summary()])
         wait_until(lambda: publisher.publish(items[:1]) or listener.on("/vitals"))
     wait_until(lambda: "offline" in listener.statuses())
-    for name in "epoch", "event", "alarm", "vitals", "summary":
+    for name in "epoch", "event", "alarm", "vitals", "summary", "night":
         payloads = listener.payloads("/alarm/lead_off" if name == "alarm" else f"/{name}")
         assert payloads
         described = {

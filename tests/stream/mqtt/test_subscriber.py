@@ -4,12 +4,13 @@ import math
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mosquitto import wait_until
+from mosquitto import Mosquitto, wait_until
 from sessions import alarm, epoch, status, warning
 
 from somnocast.dsp.records import Fault, Vitals
 from somnocast.dsp.stages import STAGES
 from somnocast.stream.mqtt.incoming import BedVitals, Presence, parse_message
+from somnocast.stream.mqtt.night import BedNight
 from somnocast.stream.mqtt.payloads import Payloads, with_delay
 from somnocast.stream.mqtt.publisher import Publisher
 from somnocast.stream.mqtt.settings import MqttSettings
@@ -27,6 +28,7 @@ def hear(subscriber, heard, content):
     wait_until(lambda: heard.extend(subscriber.drain()) or content in [m.content for m in heard])
 
 
+@pytest.mark.live
 def test_a_beds_records_arrive_as_they_left_also_after_the_broker_restarts(broker):
     heard = []
     with (
@@ -36,7 +38,7 @@ def test_a_beds_records_arrive_as_they_left_also_after_the_broker_restarts(broke
         hear(ward, heard, Presence(online=True))
         records = [epoch(0, stage="rem"), warning(30), alarm()]
         bed.publish([*records, status(), Vitals(5.0, "ecg", Fault.FLAT, 0.5)])
-        for record in *records, BedVitals(5.0, None, 0.5, None, "flat", None, "on"):
+        for record in *records, BedVitals(5.0, None, 0.5, None, "flat", None, "on", 0.0):
             hear(ward, heard, record)
         assert {message.bed for message in heard} == {"room 1/a"}
 
@@ -48,6 +50,37 @@ def test_a_beds_records_arrive_as_they_left_also_after_the_broker_restarts(broke
         assert (ward.state, ward.ignored) == ("connected", 0)
 
 
+@pytest.mark.live
+def test_a_ward_that_opens_in_the_night_gets_the_stages_so_far(broker, listener):
+    with Publisher(MqttSettings(broker.url), "bed") as bed:
+        bed.publish([epoch(0, stage="wake"), epoch(900, stage="deep")])
+        wait_until(lambda: listener.on("/night"))
+        with Subscriber(MqttSettings(broker.url)) as ward:
+            hear(ward, [], BedNight(27_030.0, "W" + "?" * 899 + "D", None))
+
+
+@pytest.mark.live
+@pytest.mark.parametrize(("name", "state"), [("alarm/+", "lost"), ("night", "connected")])
+def test_a_ward_is_not_connected_without_a_topic_that_it_needs(tmp_path, name, state):
+    with (
+        Mosquitto(tmp_path, refused=[f"somnocast/+/{name}"]) as broker,
+        Subscriber(MqttSettings(broker.url)) as ward,
+    ):
+        wait_until(lambda: ward.state != "connecting")
+        assert ward.state == state
+        if state == "lost":
+            assert "refused the subscription to somnocast/+/alarm/+" in ward.problem
+            assert "access list" in ward.problem
+
+
+@pytest.mark.parametrize("stages", ["WX", 5, None, ["W"]])
+def test_a_night_that_is_not_letters_of_stages_is_ignored(stages):
+    night = json.loads(Payloads("bed", "night").night(BedNight(60.0, "WL", None)))
+    assert parse_message("somnocast/bed/night", json.dumps(night).encode())
+    assert not parse_message("somnocast/bed/night", json.dumps(night | {"stages": stages}).encode())
+
+
+@pytest.mark.live
 def test_malformed_messages_are_counted_and_a_repeated_event_comes_once(broker, listener):
     heard = []
     listener.publish("somnocast/bed/status", "online", retain=True)
