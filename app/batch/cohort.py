@@ -32,6 +32,7 @@ TABLE_SECTIONS = (
     "lag_p",
     "polar",
     "means_by_stage",
+    "start",
 )
 NOT_IN_TABLE = ("reason", "response", "shuffled", "confusion")
 

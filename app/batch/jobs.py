@@ -13,7 +13,7 @@ from ...dsp.errors import InputError
 from ...stream.files.registry import is_recording
 from ...stream.model.npz import load_model
 from ...stream.results.atomic_write import replacing
-from ...stream.results.tables import SUMMARY, TABLES
+from ...stream.results.tables import RESULT_FILES, SUMMARY
 from ..offline.analysis import AnalysisOptions
 
 COHORT_TABLE = "cohort.csv"
@@ -38,7 +38,7 @@ class Job:
         return self.folder.with_name(f".{self.folder.name}{_RECEIPT}")
 
     def has_results(self) -> bool:
-        return all((self.folder / name).is_file() for name in (*TABLES, SUMMARY))
+        return all((self.folder / name).is_file() for name in RESULT_FILES)
 
     def is_finished(self) -> bool:
         try:
@@ -52,7 +52,7 @@ class Job:
 
     def _receipt_text(self) -> str:
         """Covers the results too, so that those of another run or command do not pass for ours."""
-        stamps = [_stamp(self.folder / name) for name in (*TABLES, SUMMARY)]
+        stamps = [_stamp(self.folder / name) for name in RESULT_FILES]
         digest = _digest((self.fingerprint, stamps))
         return json.dumps({"file": str(self.path.resolve()), "digest": digest})
 
@@ -93,7 +93,7 @@ def _recordings(paths: Sequence[Path]) -> list[Path]:
 
 def _recordings_in(folder: Path) -> list[Path]:
     def is_ours(file: Path) -> bool:
-        if file.name in (*TABLES, SUMMARY):
+        if file.name in RESULT_FILES:
             return (file.parent / SUMMARY).exists()
         return file.name in (COHORT_TABLE, COHORT_RESULTS) or file.name.startswith(".")
 

@@ -28,7 +28,8 @@ def run_job(job: Job, on_progress: Callable[[float], object] | None = None) -> O
     """Never raises for one file's sake, so that the others go on."""
     try:
         analysis = Analysis(job.path, job.options)
-        write_tables(job.folder, analysis.records(on_progress), analysis.summary)
+        records, start = analysis.records(on_progress), analysis.recording.start
+        write_tables(job.folder, records, analysis.summary, start)
     except InputError as error:
         return Outcome(job, error=str(error))
     except Exception as error:

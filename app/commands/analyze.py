@@ -1,5 +1,6 @@
 """Run the engine over recordings, and write DIR/<stem>/ for each, with beats.csv, epochs.csv,
-events.csv and summary.json. Several nights also give DIR/cohort.csv and DIR/cohort.json.
+events.csv, hypnogram.edf and summary.json. Several nights also give DIR/cohort.csv and
+DIR/cohort.json.
 
 Nights that are already finished are skipped. A bad file does not stop the others: it is named,
 and the exit status is 2.

@@ -1,5 +1,5 @@
-"""Write what a monitor recorded as DIR/<stem>/, with beats.csv, epochs.csv, events.csv and
-summary.json as `analyze` writes them, and the raw signals as signals.edf (EDF+).
+"""Write what a monitor recorded as DIR/<stem>/, with beats.csv, epochs.csv, events.csv,
+hypnogram.edf and summary.json as `analyze` writes them, and the raw signals as signals.edf (EDF+).
 
 The tables hold what the monitor reported that night, with its alarms and notes. The session may
 be from a monitor that was killed, or from one that is still recording.
@@ -30,7 +30,8 @@ def run(args: argparse.Namespace) -> int:
     folder = args.out / args.session.stem
     announce_compiling()
     night = load_night(args.session)
-    write_tables(folder, [*night.beats, *night.epochs, *night.events], lambda: night.summary)
+    records = [*night.beats, *night.epochs, *night.events]
+    write_tables(folder, records, lambda: night.summary, night.recording.start)
     remarks = write_edf(session, folder / "signals.edf")
     models = {run.versions.get("model") for run in session.runs()} - {None}
     if models and night.summary.content.get("model") not in models:

@@ -12,6 +12,7 @@ from ...stream.files.options import ReadOptions
 from ...stream.files.recording import Recording
 from ...stream.files.registry import open_recording
 from ...stream.hypnograms.registry import read_expert_stages
+from ...stream.results.clock_time import start_text
 from ..engine_factory import create_engine
 
 
@@ -54,9 +55,13 @@ class Analysis:
 
     def summary(self) -> Summary:
         summary = self._engine.summary(self.recording.synthetic)
-        content = dict(summary.content)
+        return self.completed(summary, self._epochs, self._events)
+
+    def completed(self, summary: Summary, epochs: list[Epoch], events: list[Event]) -> Summary:
+        """An engine's summary with what the engine does not know: the start and the agreement."""
+        content = {**summary.content, "start": start_text(self.recording.start)}
         if self.hypnogram is not None:
-            content["agreement"] = agreement(self.hypnogram, self._epochs, self._events)
+            content["agreement"] = agreement(self.hypnogram, epochs, events, self.aasm_hypnogram)
         return Summary(summary.t_s, content)
 
     def _noted(self, records: list[Record]) -> list[Record]:

@@ -8,7 +8,6 @@ import numpy as np
 
 from ...dsp.arrays import Floats
 from ...dsp.records import Beat, Epoch, Event, Summary
-from ...dsp.sleep.scoring import agreement
 from ...dsp.sleep.settings import WarningSettings
 from ...dsp.stages import AasmHypnogram, Hypnogram, hypnogram_of
 from ...stream.files.options import AUTOMATIC, ReadOptions
@@ -74,9 +73,7 @@ def load_night(
     outdated = summary is None or (bool(epochs) and summary.t_s < epochs[-1].t_s)
     if summary is None or outdated or analysis.hypnogram is not None:
         summary = analysed(analysis, on_progress).summary
-    if analysis.hypnogram is not None:
-        scores = agreement(analysis.hypnogram, epochs, events)
-        summary = replace(summary, content={**summary.content, "agreement": scores})
+    summary = analysis.completed(summary, epochs, events)
     beats = list(session.beats())
     return NightResults(
         analysis.recording,

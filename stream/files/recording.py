@@ -2,9 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 
 from ...dsp.chunks import Channel, Chunk
+
+UNKNOWN_DATE = date(1985, 1, 1)
+"""Stands in when only the time of day is known, as it does in EDF+."""
+
+
+def is_dated(start: datetime) -> bool:
+    """False if `start` only tells the time of day, which may have crossed a midnight."""
+    return abs((start.date() - UNKNOWN_DATE).days) > 1
 
 
 @dataclass(frozen=True, slots=True)

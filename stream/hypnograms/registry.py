@@ -12,7 +12,7 @@ from ..files.encoding import read_text
 from ..files.options import AUTOMATIC, ReadOptions
 from .compumedics import read_xml
 from .scoring import ExpertStages, Scoring, align
-from .stage_names import RK_NUMBERS, parse_codes
+from .stage_names import N1, N2, RK_NUMBERS, named_stage, parse_codes
 from .text import read_table
 
 
@@ -64,6 +64,8 @@ def _read_edf(path: Path) -> Scoring:
         times_s.append((onset_s, duration_s or np.nan))
         labels.append(label.partition("@@")[0])
         limits.check_rows(len(labels), path.name)
+    if edf.undivided_light and N1 not in map(named_stage, labels):
+        labels = ["light" if named_stage(label) == N2 else label for label in labels]
     onsets_s, durations_s = np.array(times_s).reshape(-1, 2).T
     return Scoring(labels, onsets_s, durations_s, [edf.start] if edf.start else [])
 

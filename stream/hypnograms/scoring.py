@@ -12,7 +12,8 @@ from ...dsp.arrays import Floats
 from ...dsp.errors import InputError
 from ...dsp.stages import AASM_STAGES, EPOCH_S, LIGHT, UNSCORED, AasmHypnogram, Hypnogram
 from ..files import limits
-from ..files.text.datetimes import DAY_S, UNKNOWN_DATE
+from ..files.recording import UNKNOWN_DATE, is_dated
+from ..files.text.datetimes import DAY_S
 from .stage_names import UNDIVIDED_LIGHT, stages_of, unknown_labels
 
 _OFFSET_REMEDY = "give --hypnogram-offset, the second of the recording at which it starts"
@@ -180,14 +181,15 @@ def _offset_s(scoring: Scoring, start: datetime | None, length_s: float, name: s
         return 0.0
     if (start.tzinfo is None) != (starts[0].tzinfo is None):
         zoned = start if start.tzinfo else starts[0]
-        if zoned.tzinfo == UTC and zoned.astimezone().utcoffset():
+        start, starts = start.replace(tzinfo=None), [own.replace(tzinfo=None) for own in starts]
+        together = any(abs((own - start).total_seconds()) < 1 for own in starts)
+        if zoned.tzinfo == UTC and zoned.astimezone().utcoffset() and not together:
             raise InputError(
                 f"Of {name} and the recording, one is in UTC and the other names no time zone. "
                 f"To align them, {_OFFSET_REMEDY}."
             )
-        start, starts = start.replace(tzinfo=None), [own.replace(tzinfo=None) for own in starts]
     offset_s = min(((own - start).total_seconds() for own in starts), key=abs)
-    if UNKNOWN_DATE not in (start.date(), starts[0].date()):
+    if is_dated(start) and is_dated(starts[0]):
         return offset_s
     # By the time of day alone: before the recording only if it then reaches into it.
     offset_s %= DAY_S

@@ -13,8 +13,9 @@ from ...dsp.errors import InputError
 from ...dsp.stages import EPOCH_S
 from ..files.encoding import read_text
 from ..files.options import AUTOMATIC, ReadOptions
+from ..files.recording import UNKNOWN_DATE
 from ..files.text.cells import PADDING, NumberReader, is_number
-from ..files.text.datetimes import DAY_S, UNKNOWN_DATE, has_time, is_stamp
+from ..files.text.datetimes import DAY_S, has_time, is_stamp
 from ..files.text.headers import Heading, read_heading
 from ..files.text.sniffing import Block, Line, Table, find_table, is_row, is_value, read_head, split
 from ..files.text.time_column import TimeColumn, first_text, time_columns

@@ -19,7 +19,11 @@ from ....dsp.errors import InputError
 from ...strings import printable
 from .. import limits
 from ..encoding import decode
-from ..text.datetimes import UNKNOWN_DATE
+from ..recording import UNKNOWN_DATE
+
+YEARS = range(1985, 2085)  # what the header's two digits can stand for
+UNDIVIDED_LIGHT_MARK = "N2_may_be_N1"
+"""In the recording field of our `hypnogram.edf`, if light sleep had to be written as N2."""
 
 _BLOCK_BYTES = 1 << 20
 _FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
@@ -50,6 +54,7 @@ class EdfFile:
     start: datetime | None
     discontinuous: bool
     synthetic: bool
+    undivided_light: bool
     record_s: float
     records: int
     claimed_records: int
@@ -149,6 +154,7 @@ def read_layout(path: Path) -> EdfFile:
         start=_start(head),
         discontinuous=head[193:197].upper() == b"DF+D",
         synthetic=b"synthetic" in head[88:168].split(),
+        undivided_light=UNDIVIDED_LIGHT_MARK.encode() in head[88:168].split(),
         record_s=record_s,
         records=records,
         claimed_records=claimed_records,
@@ -188,6 +194,8 @@ def _start(head: bytes) -> datetime | None:
         clock = time(hour, minute, second)
     except ValueError:
         return None
+    if head[88:168].split()[:2] == [b"Startdate", b"X"]:  # EDF+ hides the date so
+        return datetime.combine(UNKNOWN_DATE, clock)
     try:
         day, month, year = re.split(rb"[^\dy]+", head[168:176].strip())
         if stated := re.match(rb"Startdate \d\d-\w{3}-(\d{4})", head[88:168]):

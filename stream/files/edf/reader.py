@@ -10,9 +10,8 @@ from ....dsp.errors import InputError
 from ...channels.selection import Choice, Signal, choose_ecg_and_eeg
 from .. import limits
 from ..options import ReadOptions
-from ..recording import Recording
+from ..recording import Recording, is_dated
 from ..sources import RUN, SampledSource, assemble, chosen_values
-from ..text.datetimes import UNKNOWN_DATE
 from .header import EdfFile, EdfSignal, read_layout
 
 # Onsets are decimal text, which some writers round to the millisecond.
@@ -49,7 +48,7 @@ def open_edf(path: Path, options: ReadOptions) -> Recording:
     start = edf.start and edf.start + timedelta(seconds=onsets_s[0])
     if start is None:
         remarks.append("The start time is not valid, so clock times are unknown.")
-    elif start.date() == UNKNOWN_DATE:
+    elif not is_dated(start):
         remarks.append("The start date is hidden or not valid.")
     sources = [_source(edf, stored, choice, firsts, onsets_s - onsets_s[0]) for choice in choices]
     return assemble(path.name, sources, start, remarks, synthetic=edf.synthetic)

@@ -9,12 +9,10 @@ from numpy.typing import NDArray
 
 from ....dsp.arrays import Floats
 from ...strings import fold
+from ..recording import UNKNOWN_DATE
 from .cells import Cells, is_missing
 
 DAY_S = 86_400
-
-UNKNOWN_DATE = date(1985, 1, 1)
-"""Stands in when only the time of day is known, as it does in EDF+."""
 
 _MAX_CHARS = 64
 _MONTHS = (

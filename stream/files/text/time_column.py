@@ -9,8 +9,9 @@ import numpy as np
 from ....dsp.arrays import Floats
 from ....dsp.errors import InputError
 from .. import limits
+from ..recording import UNKNOWN_DATE
 from .cells import Cells, NumberReader, is_missing
-from .datetimes import UNKNOWN_DATE, StampReader, has_time, is_stamp
+from .datetimes import StampReader, has_time, is_stamp
 from .sniffing import Block, Table
 
 _UNIX_S = (3e8, 4e9)

@@ -10,7 +10,8 @@ from ....dsp.errors import InputError
 from ...strings import printable
 from .. import limits
 from ..encoding import read_text
-from ..text.datetimes import UNKNOWN_DATE, date_from
+from ..recording import UNKNOWN_DATE
+from ..text.datetimes import date_from
 
 DEFAULT_RATE_HZ = 250.0
 DEFAULT_GAIN = 200.0

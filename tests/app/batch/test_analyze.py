@@ -13,7 +13,7 @@ from running import Running
 from somnocast.app.cli import COMMANDS, main
 from somnocast.dsp.columns import EPOCH_COLUMNS
 
-FILES = ["beats.csv", "epochs.csv", "events.csv", "summary.json"]
+FILES = ["beats.csv", "epochs.csv", "events.csv", "hypnogram.edf", "summary.json"]
 
 
 def write_intervals(path, count=700, mean_ms=1000):
@@ -28,7 +28,7 @@ def table(path):
 
 
 def results(out):
-    return {str(f.relative_to(out)): f.read_text() for f in sorted(out.rglob("[!.]*.*"))}
+    return {str(f.relative_to(out)): f.read_bytes() for f in sorted(out.rglob("[!.]*.*"))}
 
 
 @pytest.fixture(autouse=True)
@@ -36,12 +36,12 @@ def _in_own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_it_writes_the_four_files(tmp_path):
+def test_it_writes_the_result_files(tmp_path):
     assert main(["analyze", write_intervals(tmp_path / "night.txt"), "--out", "out"]) == 0
     folder = tmp_path / "out" / "night"
     assert sorted(file.name for file in folder.iterdir()) == FILES
     rows = table(folder / "epochs.csv")
-    assert list(rows[0]) == [column.name for column in EPOCH_COLUMNS]
+    assert list(rows[0]) == [*(column.name for column in EPOCH_COLUMNS), "clock_time"]
     assert (rows[0]["epoch"], rows[0]["t_s"], rows[0]["fw_eeg_total_hz"]) == ("0", "30", "")
     assert float(rows[-1]["hr_bpm"]) == pytest.approx(60, abs=1)
     assert json.loads((folder / "summary.json").read_text())["lag_s"]["hr"] is None
