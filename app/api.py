@@ -7,7 +7,7 @@ import argparse
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from os import PathLike, fspath
+from os import PathLike
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -18,8 +18,7 @@ from ..dsp.arrays import Floats
 from ..dsp.chunks import Channel, Chunk, Gap, HeartRates, Intervals, Samples
 from ..dsp.errors import InputError
 from ..dsp.records import Beat, Epoch, Event
-from .commands.options.input import add_hypnogram_arguments, add_reading_arguments, read_options
-from .commands.options.model import add_forecasting_arguments, warning_settings
+from .commands.analyze import add_analysis_arguments, analysis_options
 from .engine_factory import create_engine
 from .offline.analysis import Analysis, AnalysisOptions
 from .offline.results import analysed
@@ -87,24 +86,25 @@ def analyze_file(
     flags: Sequence[str] = (),
 ) -> Results:
     """Runs the engine over a recording, with any further `flags` of `somnocast analyze`."""
-    parser = _Flags(prog="analyze_file", add_help=False)
-    add_reading_arguments(parser)
-    add_hypnogram_arguments(parser)
-    add_forecasting_arguments(parser)
-    named = {"ecg": ecg, "eeg": eeg, "hypnogram": hypnogram, "model": model}
-    words = [
-        f"--{name}={fspath(value) if isinstance(value, PathLike) else value}"
-        for name, value in named.items()
-        if value is not None
-    ]
-    args = parser.parse_args([*map(str, flags), *words])
-    options = AnalysisOptions(
-        read_options(args), args.model, warning_settings(args), args.hypnogram
+    options = _parse(flags) if flags else AnalysisOptions()
+    named = {"ecg": ecg, "eeg": eeg}
+    selectors: dict[str, Any] = {kind: str(s) for kind, s in named.items() if s is not None}
+    options = replace(
+        options,
+        reading=replace(options.reading, **selectors),
+        model_path=_path(model) or options.model_path,
+        hypnogram_path=_path(hypnogram) or options.hypnogram_path,
     )
     night = analysed(Analysis(Path(path), options))
     return Results(
         night.beats, night.epochs, night.events, night.summary.content, night.recording.remarks
     )
+
+
+def _parse(flags: Sequence[str]) -> AnalysisOptions:
+    parser = _Flags(prog="analyze_file", add_help=False)
+    add_analysis_arguments(parser)
+    return analysis_options(parser.parse_args([str(flag) for flag in flags]))
 
 
 class _Flags(argparse.ArgumentParser):

@@ -13,10 +13,15 @@ examples:
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from .options.input import add_hypnogram_arguments, add_reading_arguments, read_options
 from .options.model import add_forecasting_arguments, warning_settings
 from .options.ranges import positive_integer
+from .options.wake import add_wake_argument, wake_window
+
+if TYPE_CHECKING:
+    from ..offline.analysis import AnalysisOptions
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,20 +38,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="nights to analyse at once (default: one for each core, at most 8)",
     )
     where.add_argument("--dask", metavar="ADDRESS", help="run on this Dask scheduler's workers")
+    add_analysis_arguments(parser)
+
+
+def add_analysis_arguments(parser: argparse.ArgumentParser) -> None:
+    """The flags that bear on one night's results."""
     add_reading_arguments(parser)
     add_hypnogram_arguments(parser)
     add_forecasting_arguments(parser)
+    add_wake_argument(parser)
+
+
+def analysis_options(args: argparse.Namespace) -> "AnalysisOptions":
+    from ..offline.analysis import AnalysisOptions
+
+    return AnalysisOptions(
+        read_options(args), args.model, warning_settings(args), args.hypnogram, wake_window(args)
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     from ..batch.jobs import plan
     from ..batch.running import run_batch
-    from ..offline.analysis import AnalysisOptions
 
-    options = AnalysisOptions(
-        read_options(args), args.model, warning_settings(args), args.hypnogram
-    )
-    jobs = plan(args.files, args.out, options)
+    jobs = plan(args.files, args.out, analysis_options(args))
     cohort = len(jobs) > 1 or any(path.is_dir() for path in args.files)
     run_batch(jobs, cohort=cohort, force=args.force, processes=args.jobs, cluster=args.dask)
     return 0

@@ -7,6 +7,7 @@ from pathlib import Path
 from ...dsp.records import Epoch, Event, Record, Summary
 from ...dsp.sleep.scoring import agreement
 from ...dsp.sleep.settings import WarningSettings
+from ...dsp.sleep.wake_window import WakeUp, WakeWindow
 from ...dsp.stages import EPOCH_S, UNSCORED, AasmHypnogram, Hypnogram
 from ...stream.files.options import ReadOptions
 from ...stream.files.recording import Recording
@@ -22,6 +23,7 @@ class AnalysisOptions:
     model_path: Path | None = None
     warnings: WarningSettings = field(default_factory=WarningSettings)
     hypnogram_path: Path | None = None
+    wake: WakeWindow | None = None
 
 
 class Analysis:
@@ -37,11 +39,11 @@ class Analysis:
             )
             self.hypnogram = expert.hypnogram
             self.aasm_hypnogram = expert.aasm if expert.divides_light else None
-            remarks = (*self.recording.remarks, _describe(self.hypnogram))
-            self.recording = replace(self.recording, remarks=remarks)
+            self._remark(_describe(self.hypnogram))
         self._engine = create_engine(
             model_path=options.model_path, warnings=options.warnings, hypnogram=self.hypnogram
         )
+        self._wake_up = WakeUp(options.wake, self.recording.start) if options.wake else None
         self._epochs: list[Epoch] = []
         self._events: list[Event] = []
 
@@ -52,6 +54,9 @@ class Analysis:
             if on_progress and self.recording.duration_s:
                 on_progress(min(self._engine.t_s / self.recording.duration_s, 1.0))
         yield from self._noted(self._engine.finish())
+        if self._wake_up:
+            yield from self._noted(list(self._wake_up.reach(self.recording.duration_s)))
+            self._remark(_describe_waking(self._events))
 
     def summary(self) -> Summary:
         summary = self._engine.summary(self.recording.synthetic)
@@ -65,10 +70,25 @@ class Analysis:
         return Summary(summary.t_s, content)
 
     def _noted(self, records: list[Record]) -> list[Record]:
-        if self.hypnogram is not None:
-            self._epochs += [record for record in records if isinstance(record, Epoch)]
-            self._events += [record for record in records if isinstance(record, Event)]
-        return records
+        """Adds any wake-up after its epoch, and keeps what the summary needs."""
+        if self._wake_up is None and self.hypnogram is None:
+            return records
+        noted: list[Record] = []
+        for record in records:
+            noted.append(record)
+            if self._wake_up and isinstance(record, Epoch):
+                noted += self._wake_up.push(record)
+        self._epochs += [record for record in noted if isinstance(record, Epoch)]
+        self._events += [record for record in noted if isinstance(record, Event)]
+        return noted
+
+    def _remark(self, text: str) -> None:
+        self.recording = replace(self.recording, remarks=(*self.recording.remarks, text))
+
+
+def _describe_waking(events: list[Event]) -> str:
+    rings = [f"At second {e.t_s:,.0f}: {e.text}" for e in events if e.type == "wake_up"]
+    return " ".join(rings) or "No wake_up event: the recording ends before the --wake window does."
 
 
 def _describe(hypnogram: Hypnogram) -> str:

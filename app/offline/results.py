@@ -16,7 +16,7 @@ from ...stream.session.database import SUFFIX
 from ...stream.session.reader import SessionReader
 from .analysis import Analysis, AnalysisOptions
 
-MONITORS_OWN_EVENTS = ("alarm", "note", "gap")
+MONITORS_OWN_EVENTS = ("alarm", "note", "gap", "wake_up")
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -9,11 +9,13 @@ from ...dsp.stages import EPOCH_S, AasmHypnogram, Hypnogram
 from ..files import limits
 from ..files.edf.header import is_edf, read_layout
 from ..files.encoding import read_text
+from ..files.foreign import HEAD_BYTES, refuse_foreign
 from ..files.options import AUTOMATIC, ReadOptions
-from .compumedics import read_xml
+from .rdann import read_rdann
 from .scoring import ExpertStages, Scoring, align
 from .stage_names import N1, N2, RK_NUMBERS, named_stage, parse_codes
 from .text import read_table
+from .xml_exports import read_xml
 
 
 def read_hypnogram(
@@ -41,15 +43,18 @@ def read_expert_stages(
     limits.check_file(path, limits.MAX_SIGNAL_BYTES)
     try:
         with path.open("rb") as file:
-            binary = is_edf(file.read(256))
-        if binary or path.suffix.lower() in (".edf", ".bdf"):
+            head = file.read(HEAD_BYTES)
+        if is_edf(head) or path.suffix.lower() in (".edf", ".bdf"):
             scoring = _read_edf(path)
         elif path.suffix.lower() == ".st":
             scoring, codes = _read_wfdb(path, options), RK_NUMBERS | codes
         else:
-            text = read_text(path, options.encoding).strip()
-            if text.startswith("<"):
-                scoring = read_xml(text, path.name, codes)
+            refuse_foreign(path, head)
+            text = read_text(path, options.encoding)
+            if text.lstrip().startswith("<"):
+                scoring = read_xml(text.strip(), path.name, codes)
+            elif listed := read_rdann(text, path.name):
+                scoring, codes = listed, RK_NUMBERS | codes
             else:
                 scoring = read_table(path, options, codes, start)
     except OSError as error:

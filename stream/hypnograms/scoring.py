@@ -14,7 +14,8 @@ from ...dsp.stages import AASM_STAGES, EPOCH_S, LIGHT, UNSCORED, AasmHypnogram, 
 from ..files import limits
 from ..files.recording import UNKNOWN_DATE, is_dated
 from ..files.text.datetimes import DAY_S
-from .stage_names import UNDIVIDED_LIGHT, stages_of, unknown_labels
+from .stage_codes import unknown_labels
+from .stage_names import UNDIVIDED_LIGHT, stages_of
 
 _OFFSET_REMEDY = "give --hypnogram-offset, the second of the recording at which it starts"
 # From a scorer's stage to ours. The last entry is where UNSCORED, which is -1, leads.
@@ -41,6 +42,7 @@ class Scoring:
 
     `starts` are the clock times that second 0 may be; `needs_clock` says that it is not the start
     of a recording. `has_events` says that labels other than stages are to be expected.
+    `above` is the text above a table, which may explain its codes.
     """
 
     labels: Sequence[str]
@@ -49,6 +51,7 @@ class Scoring:
     starts: Sequence[datetime] = ()
     needs_clock: bool = False
     has_events: bool = True
+    above: str = ""
 
     @classmethod
     def of_epochs(cls, labels: Sequence[str], epoch_s: float) -> "Scoring":
@@ -90,7 +93,8 @@ def align(
     hypnogram, clashes = _by_epoch(_FOUR_STAGES[stages], firsts, stops)
     if clashes > 0.02 * (clashes + np.sum(hypnogram != UNSCORED)):
         raise InputError(
-            f"{name} gives two stages for {clashes:,} epochs. If it holds two scorings, keep one."
+            f"{name} gives two stages for {clashes:,} epochs. If it holds two scorings, keep one. "
+            "If its times are not seconds, give their unit with --columns, such as onset_min."
         )
     aasm, _ = _by_epoch(stages, firsts, stops)
     aasm[aasm == UNDIVIDED_LIGHT] = UNSCORED
@@ -116,10 +120,10 @@ def _spans(scoring: Scoring, codes: dict[str, int], name: str) -> tuple[np.ndarr
     known = np.array([stage is not None for stage in named], bool)
     others = [label for label, stage in zip(scoring.labels, named, strict=True) if stage is None]
     if others and not scoring.has_events:
-        raise unknown_labels(others, name)
+        raise unknown_labels(others, name, len(named), scoring.above)
     if not (stages != UNSCORED).any():
         if others and np.mean(scoring.durations_s % EPOCH_S == 0) > 0.5:
-            raise unknown_labels(others, name)
+            raise unknown_labels(others, name, len(named), scoring.above)
         raise InputError(f"{name} holds no sleep stages. Give the file with the scored epochs.")
     limits.check_duration(np.abs(scoring.onsets_s[known]).max(), name)
     # A movement or an artefact that starts within an epoch is an event, and ends no stage.

@@ -1,7 +1,7 @@
 """The names that scorers and their programs give to stages, in R&K and AASM terms."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 
 from ...dsp.errors import InputError
@@ -13,16 +13,18 @@ W, N1, N2, N3, R, UNDIVIDED_LIGHT = range(len(AASM_STAGES) + 1)
 
 RK_NUMBERS = {"1": N1, "2": N2, "3": N3, "4": N3}
 
-_PREFIX = re.compile(r"(sleep |schlaf)?(stage|stade|stadium|stadio|fase)|sleep(?= .)")
+_ONTOLOGY = re.compile(r"s[rd]o ")  # the NSRR's older files
+_PREFIX = re.compile(r"(sleep ?|schlaf)?(stage|stade|stadium|stadio|fase)|sleep(?= .)")
+_NON_REM = r"(n|s|nrem|non ?rem|nonrapideyemovementsleep n)"
 _NAMES = {
-    W: r"w|wk|wake|awake|wakefulness|waking|s ?0|eveil|veille|wach|vigilia|veglia|wakker",
-    N1: r"(n|s|nrem|non rem) ?1",
-    N2: r"(n|s|nrem|non rem) ?2",
-    UNDIVIDED_LIGHT: r"light( sleep)?|core|n?1 n?2",
-    N3: r"(n|s|nrem|non rem) ?[34]|n3 n?4|deep( sleep)?|sws",
-    R: r"r|rem( sleep)?|(sommeil )?paradoxal",
-    UNSCORED: r"\?+|u|uns|unscored|not scored|no stage|unstaged|unknown|undefined|n a|na|nan|m|mt|"
-    r"mvt|movement( time)?|a|art|arte?[fi]+a[ck]t",
+    W: r"w|wk|wake(state)?|awake|wakefulness|waking|s ?0|eveil|veille|wach|vigilia|veglia|wakker",
+    N1: rf"{_NON_REM} ?1",
+    N2: rf"{_NON_REM} ?2",
+    UNDIVIDED_LIGHT: r"light( sleep)?|core|n1 n?2",
+    N3: rf"{_NON_REM} ?[34]|n3 n?4|deep( sleep)?|sws",
+    R: r"r|rem( ?sleep)?|rapideyemovement(sleep)?|(sommeil )?paradoxal",
+    UNSCORED: r"\?+|u|uns|unscored|not ?scored|no stage|unstaged|unknown|undefined|n a|na|nan|m|mt|"
+    r"mvt|movement( ?time)?|a|art|arte?[fi]+a[ck]t",
 }
 
 
@@ -30,8 +32,11 @@ _NAMES = {
 def named_stage(label: str) -> int | None:
     """The stage that a label such as `N2`, `SLEEP-S0` or `Stage 4 sleep|4` plainly names."""
     words = " ".join(re.findall(r"[^\W_]+|\?+", fold(label[:64].partition("|")[0])))
+    words = words[4:] if _ONTOLOGY.match(words) else words
     if prefix := _PREFIX.match(words):
-        words = words[prefix.end() :].strip().removesuffix(" sleep")
+        words = words[prefix.end() :].removesuffix("sleep").strip()
+        if words in ("34", "3 4"):
+            return N3
         if words in ("0", *RK_NUMBERS):
             return RK_NUMBERS.get(words, W)
     return next((stage for stage, names in _NAMES.items() if re.fullmatch(names, words)), None)
@@ -75,22 +80,3 @@ def stages_of(labels: Sequence[str], codes: dict[str, int]) -> list[int | None]:
     known = (RK_NUMBERS if lettered and numbers <= RK_NUMBERS.keys() else {}) | codes
     stages = {label: known.get(code_of(label), named_stage(label)) for label in distinct}
     return [stages[label] for label in labels]
-
-
-def unknown_labels(labels: Sequence[str], name: str) -> InputError:
-    """Asks what `labels` mean. Text that hardly recurs could be a name, and is not shown."""
-    shown: Collection[str] = sorted(
-        {code_of(label) for label in set(labels) if is_code(label)}, key=int
-    )
-    if shown:
-        example = "0=W,1=N1,2=N2,3=N3,4=N3,5=R,9=?"
-        cause = (
-            f"gives stages as numbers ({', '.join(list(shown)[:12])}), which differ between labs"
-        )
-    else:
-        shown = [
-            printable(w)[:20] for w in sorted(set(labels))[:12] if labels.count(w) > 2 or len(w) < 4
-        ]
-        example = "LABEL=N2,OTHER=?"
-        cause = f"has labels that are no known stage ({', '.join(shown) or 'each is rare'})"
-    return InputError(f"{name} {cause}. Say what they mean, as in --stage-codes '{example}'.")

@@ -19,8 +19,10 @@ from ..files.text.datetimes import DAY_S, has_time, is_stamp
 from ..files.text.headers import Heading, read_heading
 from ..files.text.sniffing import Block, Line, Table, find_table, is_row, is_value, read_head, split
 from ..files.text.time_column import TimeColumn, first_text, time_columns
+from .own_table import read_own_table
 from .scoring import Scoring, tells_time
-from .stage_names import code_of, is_code, named_stage, names_sleep_or_wake, unknown_labels
+from .stage_codes import unknown_labels
+from .stage_names import code_of, is_code, named_stage, names_sleep_or_wake
 
 
 def lists_stages(path: Path) -> bool:
@@ -41,12 +43,19 @@ def read_table(
     path: Path, options: ReadOptions, codes: dict[str, int], start: datetime | None
 ) -> Scoring:
     head = read_head(path, options)
-    epoch_s = options.hypnogram_epoch_s or EPOCH_S
     # --columns describes the recording, unless it names a column of stages.
     if not any(read_heading(name).role == "stage" for name in options.columns or ()):
         options = replace(options, columns=None)
     table = _find(path, options, head, codes)
     block = _whole(table)
+    scoring = read_own_table(table, block) or _read_rows(table, head, block, codes, start)
+    return replace(scoring, above="\n".join(table.above))
+
+
+def _read_rows(
+    table: Table, head: list[Line], block: Block, codes: dict[str, int], start: datetime | None
+) -> Scoring:
+    epoch_s = table.options.hypnogram_epoch_s or EPOCH_S
     if len(table.headings) == 1:
         _refuse_skipped_labels(table, head, block)
         _refuse_empty_cells(table, block)
@@ -54,7 +63,7 @@ def read_table(
     column = _stage_column(table, block, codes)
     table = _name_by_values(table, block, column)
     labels = [text.strip(PADDING) or "?" for text in block.columns[column]]
-    clocks = time_columns(table, block, "onset", "time", "date")
+    clocks = time_columns(table, block, "onset", "time", "date", sparse=True)
     elapsed = [clock for clock in clocks if not clock.on_clock]
     on_clock = [clock for clock in clocks if clock.on_clock]
     if on_clock and (tells_time(start) or not (elapsed or table.find("epoch"))):
@@ -240,10 +249,12 @@ def _timed(
         elif steps.min() >= 1000 and len(steps) > 4:
             raise clock.unknown_unit()
     onsets_s, durations_s = times * unit_s, np.full(len(times), np.nan)
-    lengths = time_columns(table, block, "duration", "end")
+    lengths = time_columns(table, block, "duration", "end", sparse=True)
     if lengths and lengths[0].heading.role == "duration":
         scale = lengths[0].unit_s or (1.0 if clock.on_clock else unit_s)
         durations_s = lengths[0].read(block) * scale
+        if clock.in_days and not (durations_s >= 1).any():
+            durations_s = (durations_s * DAY_S).round(1)
     elif lengths and lengths[0].on_clock == clock.on_clock:
         durations_s = lengths[0].read(block) * (lengths[0].unit_s or unit_s) - onsets_s
         durations_s %= DAY_S

@@ -1,8 +1,9 @@
 """A table's column of times, whether it holds clock times, Unix times or elapsed ones."""
 
 import re
+from contextlib import suppress
 from copy import deepcopy
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, time, timedelta
 
 import numpy as np
 
@@ -11,11 +12,14 @@ from ....dsp.errors import InputError
 from .. import limits
 from ..recording import UNKNOWN_DATE
 from .cells import Cells, NumberReader, is_missing
-from .datetimes import StampReader, has_time, is_stamp
+from .datetimes import DAY_S, StampReader, has_time, is_stamp
 from .sniffing import Block, Table
 
 _UNIX_S = (3e8, 4e9)
 _UNIX_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
+_SHEET_ZERO = datetime(1899, 12, 30)  # a spreadsheet counts days from here
+_SHEET_DAYS = (29_000, 73_000)  # from 1979 to 2099
+_LONGEST_STEP_DAYS = 0.02  # as seconds, rows this close could only be samples
 
 
 def first_text(block: Block, column: int) -> str:
@@ -25,16 +29,18 @@ def first_text(block: Block, column: int) -> str:
 class TimeColumn:
     """Reads one column block by block. One of its units is `unit_s` seconds, if that is known.
 
-    A separate column of dates is joined to one of times of day.
+    A separate column of dates is joined to one of times of day. `sparse` says that the rows are
+    beats, readings or stages, whose times a spreadsheet may have turned into days.
     """
 
-    def __init__(self, table: Table, column: int, first: Block) -> None:
+    def __init__(self, table: Table, column: int, first: Block, sparse: bool = False) -> None:
         self.column, self.heading = column, table.headings[column]
         self._name = table.path.name
         self._numbers = NumberReader(table.options.decimal)
         self._stamps: StampReader | None = None
         self._dates: int | None = None
-        self.unix = False
+        self.unix = self.in_days = False
+        self._first_days = 0.0
         self.unit_s = self.heading.unit_s
         text = first_text(first, column)
         if is_stamp(text):
@@ -54,18 +60,25 @@ class TimeColumn:
             for unit_s in (self.unit_s,) if self.unit_s else _UNIX_UNITS_S:
                 if _UNIX_S[0] < value * unit_s < _UNIX_S[1]:
                     self.unit_s, self.unix = unit_s, True
+            if sparse and not self.unit_s and self.heading.role != "duration" and _in_days(values):
+                self.unit_s, self.in_days, self._first_days = 1.0, True, float(value)
 
     @property
     def on_clock(self) -> bool:
-        return self.unix or self._stamps is not None
+        return self.unix or self.in_days or self._stamps is not None
 
     @property
     def dated(self) -> bool:
-        return self.unix or (self._stamps is not None and self._stamps.dated)
+        stamped = self._stamps is not None and self._stamps.dated
+        return self.unix or self._first_days > _SHEET_DAYS[0] or stamped
 
     def read(self, block: Block) -> Floats:
         """The times in the column's own unit, with NaN for an empty cell."""
         cells = block[self.column]
+        if self.in_days:
+            days = self._numbers.read(cells)
+            days += (days < self._first_days - 0.01) & (not self.dated)  # past midnight
+            return np.round((days - self._first_days // 1) * DAY_S, 3)
         if self._stamps is None:
             return self._numbers.read(cells)
         if self._dates is not None:
@@ -83,10 +96,13 @@ class TimeColumn:
         if self.unix:
             limits.check_duration(max(_UNIX_S[0] - t_s, t_s - _UNIX_S[1]), self._name)
             return [datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=t_s)]
-        if self._stamps is None or (not self._stamps.dated and t_s < 1):
+        if not self.on_clock or (not self.dated and t_s < 1):
             return []
         limits.check_duration(abs(t_s), self._name)
-        return self._stamps.starts(t_s)
+        if self._stamps is not None:
+            return self._stamps.starts(t_s)
+        day = _SHEET_ZERO + timedelta(self._first_days // 1) if self.dated else UNKNOWN_DATE
+        return [datetime.combine(day, time()) + timedelta(seconds=t_s)]
 
     def start(self, t_s: float, remarks: list[str]) -> datetime | None:
         """The clock time of second `t_s`, without its date if that can be read in two ways."""
@@ -109,16 +125,39 @@ class TimeColumn:
         )
 
 
-def time_columns(table: Table, first: Block, *roles: str) -> list[TimeColumn]:
+def time_columns(table: Table, first: Block, *roles: str, sparse: bool = False) -> list[TimeColumn]:
     """The columns with these roles that hold times, leaving out dates alone."""
     texts = {column: first_text(first, column) for column in table.find(*roles)}
     return [
-        TimeColumn(table, column, first)
+        TimeColumn(table, column, first, sparse)
         for column, text in texts.items()
         if text
         and (has_time(text) or not is_stamp(text))
         and not (table.headings[column].role == "date" and _is_date(text))
     ]
+
+
+def start_beside(table: Table, block: Block, t_s: Floats, remarks: list[str]) -> datetime | None:
+    """The clock time of second 0, if a column of clock times keeps step with the rows' `t_s`.
+
+    One that a spreadsheet has cut to whole minutes does not.
+    """
+    for clock in time_columns(table, block, "time", "date", sparse=True):
+        with suppress(InputError):
+            zeros_s = clock.read(block) * (clock.unit_s or 1) - t_s
+            zeros_s = zeros_s[np.isfinite(zeros_s)]
+            if clock.on_clock and len(zeros_s) and np.ptp(zeros_s) < 1.5:
+                return clock.start(round(float(np.median(zeros_s)), 3), remarks)
+    return None
+
+
+def _in_days(values: Floats) -> bool:
+    """Whether these are a spreadsheet's dates, or its times of day, shown as plain numbers."""
+    values = values[np.isfinite(values)]
+    steps = np.diff(np.unique(values))
+    if not len(steps) or np.median(steps) > _LONGEST_STEP_DAYS:
+        return False
+    return bool(0 <= values[0] < 1 or _SHEET_DAYS[0] < values[0] < _SHEET_DAYS[1])
 
 
 def _is_date(text: str) -> bool:

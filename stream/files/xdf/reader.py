@@ -4,7 +4,6 @@ import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from shlex import quote
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from ...clock.irregular import IntervalClock, RateClock
 from ...clock.regular import first_sample_time, measure_rate
 from ...lsl.selectors import Pick, fitting, selected, split, unique_name
 from ...lsl.stream_info import Stream
+from ...shell import quote
 from ...strings import fold, printable
 from .. import limits
 from ..options import ReadOptions
