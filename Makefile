@@ -1,14 +1,19 @@
 PYTHON ?= python3
+JOBS ?= 4
 BIN := .venv/bin
 PACKAGES := app dsp gui simulators stream
 
-.PHONY: demo test lint typecheck bench docs
+.PHONY: demo test quick lint typecheck bench docs
 
 demo: .venv/installed
 	$(BIN)/somnocast demo $(ARGS)
 
+# Half of the tests' time is waiting, so they run side by side even on few cores.
 test: .venv/installed-test
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n $(JOBS) --dist loadfile $(ARGS)
+
+quick: .venv/installed-test
+	$(BIN)/pytest -n auto --dist loadfile -m "not live and not slow" $(ARGS)
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
-from needs import need_data
+from needs import NO_DATA, need_data
 
 
 def _own_lsl_config():
@@ -32,6 +32,34 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _failed_if_skipped_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _failed_if_skipped_in_ci((yield))
+
+
+def _failed_if_skipped_in_ci(report):
+    """CI installs all that the tests need, but a fork may have no recordings."""
+    if report.skipped and os.environ.get("CI") == "true" and not _lacks_data(report):
+        report.outcome = "failed"
+        report.longrepr = f"Nothing may be skipped in CI. {report.longrepr}"
+    return report
+
+
+def _lacks_data(report):
+    return NO_DATA in str(report.longrepr)
+
+
+def pytest_terminal_summary(terminalreporter):
+    if skipped := sum(map(_lacks_data, terminalreporter.stats.get("skipped", []))):
+        terminalreporter.write_sep("!", f"{skipped} TESTS ON REAL RECORDINGS DID NOT RUN", red=True)
+        terminalreporter.write_line(f"Accuracy was not checked. {NO_DATA} See docs/training.md.")
 
 
 @pytest.fixture(scope="session")
