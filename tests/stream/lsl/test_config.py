@@ -41,7 +41,7 @@ def test_text_that_is_no_host_is_refused(text):
 def session_id_under(config, folder):
     """The SessionID shows whose settings liblsl has loaded."""
     program = (
-        "from somnocast.stream.lsl.network import configure; print(configure(lan=True));"
+        "from somnocast.stream.lsl.config import configure; print(configure(lan=True));"
         "import pylsl; outlet = pylsl.StreamOutlet(pylsl.StreamInfo('x', source_id='x'));"
         "print(outlet.get_info().session_id())"
     )

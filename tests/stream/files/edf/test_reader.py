@@ -113,7 +113,7 @@ def test_a_selector_for_one_kind_leaves_the_other_automatic_and_none_turns_it_of
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_ten_times_the_file_takes_no_more_memory_and_no_heavy_library(tmp_path):
     script = (
-        "import sys; from somnocast.stream.files.opening import open_recording\n"
+        "import sys; from somnocast.stream.files.registry import open_recording\n"
         "for chunk in open_recording(sys.argv[1]).chunks(): pass\n"
         "assert not {'wfdb', 'pandas', 'pyxdf', 'scipy'} & set(sys.modules)\n"
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
