@@ -4,6 +4,7 @@ import asyncio
 import re
 import sys
 import time
+import warnings
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -23,7 +24,6 @@ from .connection import BATTERY_EVERY_S, LinkError, Status
 from .outlet import DeviceOutlet
 
 _POLL_S = 0.05
-_SILENCE_S = 5.0  # BrainFlow does not report a lost connection
 _BUFFERED_S = 120
 _SEARCH_S = 10
 _LONGEST_FILL_S = 1.0  # the stamps show a longer loss, in which a counter may have wrapped round
@@ -31,20 +31,30 @@ _OTHER_TYPE = re.compile("ECG|EKG|EOG|EMG")
 
 
 class Board:
-    """`labels` name a wired board's inputs in order. An input with no label is left out."""
+    """`labels` name a wired board's inputs in order. An input with no label is left out.
+
+    BrainFlow does not report a lost connection, so `silence_s` without samples counts as one.
+    """
 
     def __init__(
-        self, model: Model, device: Device, status: Status, labels: Sequence[str] = ()
+        self,
+        model: Model,
+        device: Device,
+        status: Status,
+        labels: Sequence[str] = (),
+        silence_s: float = 5.0,
     ) -> None:
         self._model = model
         self._device = device
         self._status = status
+        self._silence_s = silence_s
         try:
-            BoardShim.disable_board_logger()
+            with warnings.catch_warnings(action="ignore"):  # of pkg_resources, on Python 3.11
+                BoardShim.disable_board_logger()
         except OSError as error:
             raise InputError(
-                f"BrainFlow's library cannot run on this system ({error}). Its package has none "
-                "for ARM Linux: build BrainFlow from source, or connect from another computer."
+                f"BrainFlow's library cannot run on this system ({error}). Build BrainFlow from "
+                "source, as ARM Linux needs, or run `connect` on another computer."
             ) from error
         self._id = BoardIds[model.board].value
         self._layout = BoardShim.get_board_descr(self._id)
@@ -101,7 +111,7 @@ class Board:
             await asyncio.sleep(_POLL_S)
             table, now = shim.get_board_data(), time.monotonic()
             if not table.shape[1]:
-                if now - heard_at > _SILENCE_S:
+                if now - heard_at > self._silence_s:
                     raise LinkError("It sends nothing. Check its battery and its distance.")
                 continue
             # BrainFlow stamps in Unix time, which may have been set since these samples came.

@@ -11,7 +11,6 @@ LOW_BATTERY_PERCENT = 20
 BATTERY_EVERY_S = 300.0
 
 _BATTERY_STEP_PERCENT = 5  # a low battery is reported again after falling this much
-_RETRY_S = 1.0
 
 
 class LinkError(Exception):
@@ -66,7 +65,9 @@ class Status:
         self._battery_known = True
 
 
-async def keep_connected(stream: Callable[[], Awaitable[NoReturn]], status: Status) -> NoReturn:
+async def keep_connected(
+    stream: Callable[[], Awaitable[NoReturn]], status: Status, retry_s: float = 1.0
+) -> NoReturn:
     """Runs `stream` again whenever it fails. Only before the first data does InputError end it."""
     while True:
         try:
@@ -77,4 +78,4 @@ async def keep_connected(stream: Callable[[], Awaitable[NoReturn]], status: Stat
             status.lost(str(error))
         except LinkError as error:
             status.lost(str(error))
-        await asyncio.sleep(_RETRY_S)
+        await asyncio.sleep(retry_s)

@@ -27,15 +27,26 @@ _SIGNALS = {
     "HR": Signal("HR", "HR", "bpm"),
     "ECG": Signal("ECG", "ECG", "microvolts", polar.RATE_HZ),
 }
+_RR_INSTEAD = "`somnocast connect strap` takes the RR intervals instead."
 
 _FIRST_DATA_S = 45.0  # an H10 can take long to start its ECG
-_SILENCE_S = 15.0  # a connection can die without a word
 _REQUEST_S = 20.0
 _WITHOUT_RR = 20  # after this many heart rates in a row, the device is taken to send no intervals
 
 
 class Strap:
-    def __init__(self, model: Model, device: Device, status: Status) -> None:
+    """A connection can die without a word, so `silence_s` without packets counts as its end."""
+
+    def __init__(
+        self,
+        model: Model,
+        device: Device,
+        status: Status,
+        silence_s: float = 15.0,
+        clock: Callable[[], float] = pylsl.local_clock,
+    ) -> None:
+        self._silence_s = silence_s
+        self._clock = clock
         self._model = model
         self._device = device
         self._status = status
@@ -43,32 +54,49 @@ class Strap:
 
     async def stream(self) -> NoReturn:
         """One connection, from finding the device until it is lost."""
-        connection = _Connection(self._model, self._outlet, self._status)
+        connection = _Connection(
+            self._model, self._outlet, self._status, self._silence_s, self._clock
+        )
         client = BleakClient(await bluetooth.find(self._device), connection.end)
         try:
             await client.connect()
             await connection.run(client)
-        except (InputError, LinkError):
+        except InputError:
             raise
+        except LinkError as error:
+            raise self._with_remedy(str(error)) from None
         except BleakCharacteristicNotFoundError as error:
-            wanted = "ECG" if self._model.signal == "ECG" else "heart rate"
-            raise InputError(
-                f"{self._device.title} offers no {wanted}. Run `somnocast connect` for a list."
-            ) from error
+            lack = "no heart rate. Run `somnocast connect` for a list."
+            if self._model.signal == "ECG":
+                lack = f"no ECG: only a Polar H10 with recent firmware does. {_RR_INSTEAD}"
+            raise InputError(f"{self._device.title} offers {lack}") from error
         except Exception as error:  # each system's backend lets errors of its own through
-            reason = f"Bluetooth failed ({str(error) or 'no answer'})."
-            if any(word in reason.lower() for word in ("authentic", "encrypt", "not paired")):
-                reason += " Pair it in this computer's Bluetooth settings."
-            raise LinkError(reason) from error
+            raise self._with_remedy(f"Bluetooth failed ({str(error) or 'no answer'}).") from error
         finally:
             with suppress(Exception):
                 await asyncio.wait_for(client.disconnect(), _REQUEST_S)
+
+    def _with_remedy(self, reason: str) -> LinkError:
+        refused = any(word in reason.lower() for word in ("authentic", "encrypt", "not paired"))
+        # Asked for its ECG by a computer that it is not paired with, an H10 may simply hang up.
+        if refused or (self._model.signal == "ECG" and not self._status.ever_streamed):
+            reason += " Pair it in this computer's Bluetooth settings."
+        return LinkError(reason)
 
 
 class _Connection:
     """bleak's callbacks only stamp and queue, so that an error in handling a packet is raised."""
 
-    def __init__(self, model: Model, outlet: DeviceOutlet, status: Status) -> None:
+    def __init__(
+        self,
+        model: Model,
+        outlet: DeviceOutlet,
+        status: Status,
+        silence_s: float,
+        clock: Callable[[], float],
+    ) -> None:
+        self._silence_s = silence_s
+        self._clock = clock
         self._signal = model.signal
         self._outlet = outlet
         self._status = status
@@ -102,7 +130,7 @@ class _Connection:
     async def _subscribe(self, client: BleakClient) -> None:
         def listen(uuid: str, handler: Callable[[bytes, float], None]) -> Awaitable[None]:
             def arrived(_: object, packet: bytearray) -> None:
-                arrival_s = pylsl.local_clock()
+                arrival_s = self._clock()
                 self._inbox.put_nowait(lambda: handler(bytes(packet), arrival_s))
 
             return client.start_notify(uuid, arrived)
@@ -120,7 +148,7 @@ class _Connection:
                 self._status.battery(level[0])
 
     def _heard(self) -> None:
-        self._deadline = time.monotonic() + _SILENCE_S
+        self._deadline = time.monotonic() + self._silence_s
         self._status.streaming()
 
     def _on_measurement(self, packet: bytes, arrival_s: float) -> None:
@@ -148,7 +176,7 @@ class _Connection:
         if (code := polar.refusal(response)) is not None:
             raise InputError(
                 f"The strap refuses to send its ECG (Polar's error {code}). Close any other app "
-                "that uses it, or take its RR intervals with `somnocast connect strap`."
+                f"that uses it. {_RR_INSTEAD}"
             )
 
     def _on_frame(self, frame: bytes, arrival_s: float) -> None:
