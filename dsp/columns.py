@@ -1,9 +1,9 @@
 """Every column of `beats.csv`, `epochs.csv` and `events.csv`, in order. New ones go last."""
 
-from .brain.columns import BRAIN_COLUMNS
+from .brain.columns import BAND_POWER_COLUMNS, BRAIN_COLUMNS
 from .column_spec import Column
 from .coupling.columns import COUPLING_COLUMNS
-from .heart.columns import HEART_COLUMNS
+from .heart.columns import HEART_COLUMNS, IRREGULAR_RHYTHM_COLUMN
 from .sleep.columns import AASM_COLUMN, EPISODE_COLUMNS, SLEEP_COLUMNS
 
 BEAT_COLUMNS = (
@@ -21,6 +21,8 @@ MEASURES = (
     *COUPLING_COLUMNS,
     *EPISODE_COLUMNS,
     AASM_COLUMN,
+    *BAND_POWER_COLUMNS,
+    IRREGULAR_RHYTHM_COLUMN,
 )
 
 EPOCH_COLUMNS = (

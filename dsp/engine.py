@@ -17,10 +17,11 @@ from .sleep.estimator import SleepEstimator
 from .sleep.model.model import SleepModel
 from .sleep.settings import WarningSettings
 from .sleep.statistics import sleep_statistics
-from .stages import EPOCH_S, STAGES, UNSCORED, Hypnogram
+from .stages import AASM_STAGES, EPOCH_S, STAGES, UNSCORED, AasmHypnogram, Hypnogram
 
 DEFAULT_WARNINGS = WarningSettings()
 _UNKNOWN: dict[str, Value] = {column.name: None for column in MEASURES}
+_AASM_CODES: dict[Value, int] = {name: code for code, name in enumerate(AASM_STAGES)}
 
 
 class Engine:
@@ -29,7 +30,8 @@ class Engine:
     The records depend only on the data, not on how it was cut into chunks, and an epoch only on
     the data up to its end. An epoch waits for every announced input, so move a silent one on with
     a `Gap`. Without a `model` there is no stage. An expert's `hypnogram` groups the results of
-    `summary` and changes no record. With `vitals`, each input also reports on every second.
+    `summary` and changes no record; `aasm_hypnogram` is the same in five stages.
+    With `vitals`, each input also reports on every second.
     """
 
     def __init__(
@@ -39,6 +41,7 @@ class Engine:
         model: SleepModel | None = None,
         warnings: WarningSettings = DEFAULT_WARNINGS,
         hypnogram: Hypnogram | None = None,
+        aasm_hypnogram: AasmHypnogram | None = None,
         vitals: bool = False,
     ) -> None:
         self.model_version = model.version if model else None
@@ -47,7 +50,8 @@ class Engine:
         self._coupling = Coupling(hypnogram)
         self._hrv = OverallHrv()
         self._hypnogram = hypnogram
-        self._stages = array("b")
+        self._aasm_hypnogram = aasm_hypnogram
+        self._stages, self._aasm_stages = array("b"), array("b")
 
     @property
     def t_s(self) -> float:
@@ -73,11 +77,12 @@ class Engine:
         content: dict[str, Any] = {
             "synthetic": synthetic,
             "model": self.model_version,
-            "statistics": sleep_statistics(stages),
+            "statistics": sleep_statistics(stages, np.array(self._aasm_stages, dtype=np.int8)),
             "hrv": self._hrv.figures(),
         }
         if self._hypnogram is not None:
-            content["expert_statistics"] = sleep_statistics(self._hypnogram[: len(stages)])
+            aasm = None if self._aasm_hypnogram is None else self._aasm_hypnogram[: len(stages)]
+            content["expert_statistics"] = sleep_statistics(self._hypnogram[: len(stages)], aasm)
         return Summary(float(len(stages) * EPOCH_S), content | self._coupling.summary())
 
     def _interpret(self, measurements: list[Measurement]) -> list[Record]:
@@ -102,6 +107,8 @@ class Engine:
         estimate, sleep_events = self._sleep.push(measured) if self._sleep else ({}, [])
         stage = STAGES.index(estimate["stage"]) if estimate.get("stage") in STAGES else UNSCORED
         self._stages.append(stage)
+        self._aasm_stages.append(_AASM_CODES.get(estimate.get("aasm_stage"), UNSCORED))
+        self._hrv.close_epoch(measured.t_s, found.get("irregular_rhythm", np.nan))
         coupled, coupling_events = self._coupling.push(measured, stage)
 
         values = _UNKNOWN | {

@@ -41,7 +41,10 @@ class Analysis:
             self.aasm_hypnogram = expert.aasm if expert.divides_light else None
             self._remark(_describe(self.hypnogram))
         self._engine = create_engine(
-            model_path=options.model_path, warnings=options.warnings, hypnogram=self.hypnogram
+            model_path=options.model_path,
+            warnings=options.warnings,
+            hypnogram=self.hypnogram,
+            aasm_hypnogram=self.aasm_hypnogram,
         )
         self._wake_up = WakeUp(options.wake, self.recording.start) if options.wake else None
         self._epochs: list[Epoch] = []

@@ -9,11 +9,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..frontend.measurements import Activation
 from ..primitives.jit import inner, kernel
 from ..records import Fault
-from .filters import ALPHA, BETA, DELTA, NEGLIGIBLE, RHYTHMS_HZ, SIGMA, THETA, Integers
+from .filters import ALPHA, BETA, DELTA, NEGLIGIBLE, RHYTHMS_HZ, SIGMA, THETA
 
 BACKGROUND, SHIFT, LONGEST = 20, 6, 60
 """In half seconds: the stable background, the shortest shift, and the longest that is followed."""

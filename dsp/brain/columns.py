@@ -41,3 +41,17 @@ BRAIN_COLUMNS = (
     Column("fast_amplitude", "Fast amplitude", "", "Of the fast wave, in the EEG's unit"),
     Column("fast_frequency_hz", "Fast frequency", "Hz", "Of the fast wave, weighted by amplitude"),
 )
+
+BAND_POWER_COLUMNS = tuple(
+    Column(
+        f"{band}_power",
+        f"{band.capitalize()} power",
+        "",
+        f"EEG power at {low:g}–{high:g} Hz, as the stage uses it: in µV², or in the square of the "
+        "input's own unit when that is unknown",
+    )
+    for band, (low, high) in BANDS_HZ.items()
+)
+
+POSSIBLE_RMS_UV = (0.5, 2000.0)
+"""At 0.5–30 Hz. A signal outside this is no EEG in µV, whatever its label says."""

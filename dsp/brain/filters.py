@@ -3,12 +3,9 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..primitives.jit import kernel
-
-Integers = NDArray[np.int64]
 
 HIGH_PASS_HZ = 0.3
 RHYTHMS_HZ = ((0.5, 4.0), (4.0, 8.0), (8.0, 11.5), (11.5, 16.0), (17.0, 28.0))

@@ -15,9 +15,10 @@ from ..records import Fault
 from ..stages import EPOCH_S
 from . import spectra
 from .arousals import ArousalDetector
-from .columns import BRAIN_COLUMNS
+from .columns import BAND_POWER_COLUMNS, BRAIN_COLUMNS, POSSIBLE_RMS_UV
 from .filters import BandMeter, HighPass
-from .quality import HUGE, QualityJudge
+from .mains import MainsFilter
+from .quality import HUGE, EegQuality
 from .resampling import Resampler, Singles
 from .waves import wave_measures
 
@@ -27,10 +28,9 @@ LEAST_CLEAN_S = EPOCH_S // 2
 MEAN_FREQUENCY_EPOCHS = 9
 
 _FAULTS = {int(fault): fault for fault in Fault}
-
-
-def _unknown_values() -> dict[str, float]:
-    return {column.name: math.nan for column in BRAIN_COLUMNS}
+_UNKNOWN = {column.name: math.nan for column in (*BRAIN_COLUMNS, *BAND_POWER_COLUMNS)}
+_POWER_NAMES = [column.name for column in BAND_POWER_COLUMNS]
+_SIZES = ("swa_uv2", "slow_amplitude", "fast_amplitude", *_POWER_NAMES)
 
 
 class EegProcessor:
@@ -52,7 +52,8 @@ class EegProcessor:
         self._in_microvolts = channel.unit == "uV"
         self._high_pass = HighPass(rate_hz)
         self._meter = BandMeter(rate_hz)
-        self._judge = QualityJudge(rate_hz)
+        self._mains = MainsFilter(rate_hz)
+        self._quality = EegQuality()
         self._arousals = ArousalDetector(start_s)
         self._resampler = Resampler(rate_hz)
         self._block = math.ceil(EPOCH_S * rate_hz)
@@ -78,7 +79,7 @@ class EegProcessor:
     def close_epoch(self, t_s: float) -> BrainEpoch:
         """Measures the last 30 s pushed, which end at `t_s`."""
         quality = self._faults.count(Fault.NONE) / EPOCH_S
-        values = _unknown_values()
+        values = _UNKNOWN.copy()
         stretches = self._clean_stretches()
         if sum(end - start for start, end in stretches) < LEAST_CLEAN_S:
             self._peaks_hz.append([])
@@ -86,11 +87,15 @@ class EegProcessor:
         eeg = self._working_epoch()
         fw_hz, swa = spectra.fw_and_swa(eeg, stretches)
         values.update(fw_hz, **wave_measures(eeg, stretches))
+        powers, spectrum = spectra.band_powers(eeg, stretches)
+        values.update(zip(_POWER_NAMES, powers.tolist(), strict=True))
         if self._in_microvolts:
             values["swa_uv2"] = swa
+            if not POSSIBLE_RMS_UV[0] <= math.sqrt(powers.sum()) <= POSSIBLE_RMS_UV[1]:
+                values.update(dict.fromkeys(_SIZES, math.nan))  # The rest ignores the gain.
         self._peaks_hz.append(spectra.peak_frequencies_hz(eeg, stretches).tolist())
         values["f_eeg_hz"] = sum(map(sum, self._peaks_hz)) / sum(map(len, self._peaks_hz))
-        return BrainEpoch(quality, values, *spectra.band_powers(eeg, stretches))
+        return BrainEpoch(quality, values, powers, spectrum)
 
     def _index(self, elapsed_s: float) -> int:
         """How many samples make `elapsed_s` whole. Rounded down, so no epoch ends short of it."""
@@ -105,10 +110,11 @@ class EegProcessor:
             self._second_end = self._index(self._seconds + 1)
         raw = self._raw.latest(self._raw.written - done)[: halves[-1]]
         passed = self._high_pass.push(raw)
-        self._passed.push(passed)
         edges = np.array(halves)
+        hum = self._mains.push(raw, passed, edges)
+        self._passed.push(passed)
         powers = self._meter.push(passed, edges)
-        codes = self._judge.push(raw, passed, edges, powers)
+        codes = self._quality.push(raw, passed, edges, powers, hum)
         output.activations.extend(self._arousals.push(powers, codes))
         faults = [_FAULTS[code] for code in codes.tolist()]
         self._faults.extend(faults)
@@ -142,4 +148,7 @@ class BandProcessor:
 
     def close_epoch(self, t_s: float) -> BrainEpoch:
         powers, self._powers = self._powers, None
-        return BrainEpoch(float(powers is not None), _unknown_values(), powers, None)
+        if powers is None:
+            return BrainEpoch(0.0, _UNKNOWN.copy(), None, None)
+        values = _UNKNOWN | dict(zip(_POWER_NAMES, powers.tolist(), strict=True))
+        return BrainEpoch(1.0, values, powers, None)

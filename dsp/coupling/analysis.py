@@ -22,7 +22,7 @@ from .stage_tables import AVERAGED, fw_correlations, means_by_stage, yeh_correla
 
 _CARDIAC_NAMES = [column.name for column in LAG_INPUT_COLUMNS]
 _RUNNING_NAMES = [column.name for column in (*LAG_COLUMNS, *POLAR_COLUMNS)]
-_UNKNOWN = dict.fromkeys((*AVERAGED, *_CARDIAC_NAMES, "delta_power", "eeg_quality"), math.nan)
+_UNKNOWN = dict.fromkeys((*AVERAGED, *_CARDIAC_NAMES, "eeg_quality"), math.nan)
 _BOTH = ("heart", "brain", "waves")
 
 
@@ -43,7 +43,7 @@ class _Staging:
 
     def lack(self, measure: str, *more: str) -> str | None:
         """Why there is nothing for a cardiac measure against the EEG, if an input is the cause."""
-        return self.lacks.first(*_BOTH, *(() if measure == "hr" else ("beats",)), *more)
+        return self.lacks.first(*_BOTH, *(() if measure == "hr" else ("beats", "regular")), *more)
 
 
 class Coupling:
@@ -102,7 +102,9 @@ class Coupling:
             },
             "arousals": {
                 **self._arousals.summary(lacks.first("arousable", "stages", "sleep")),
-                "response": self._responses.summary(lacks.first("heart", "beats", "stages")),
+                "response": self._responses.summary(
+                    lacks.first("heart", "beats", "regular", "stages")
+                ),
             },
             "correlations": {
                 "fw": fw_correlations(self._history, stages, hrv_lack),
@@ -118,6 +120,4 @@ def _row(epoch: MeasuredEpoch) -> dict[str, float]:
     if epoch.brain is not None:
         row |= epoch.brain.values
         row["eeg_quality"] = epoch.brain.quality
-        if epoch.brain.band_powers is not None:
-            row["delta_power"] = epoch.brain.band_powers[0]
     return row

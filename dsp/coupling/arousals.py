@@ -72,6 +72,7 @@ class Arousals:
             **self._counts,
             "sleep_h": rounded(self._sleep_epochs * EPOCH_S / 3600),
             "index_per_h": index_per_h,
+            "validated": False,
             "reason": lack or too_little if index_per_h is None else None,
         }
 
@@ -85,6 +86,6 @@ def _visible_kind(epoch: MeasuredEpoch) -> str | None:
     brain, heart = epoch.brain, epoch.heart
     if brain and brain.spectrum is not None and brain.quality >= _MIN_QUALITY:
         return "cortical"
-    if heart and heart.quality >= _MIN_QUALITY:
+    if heart and heart.quality >= _MIN_QUALITY and heart.values.get("irregular_rhythm") != 1:
         return "autonomic"
     return None

@@ -33,6 +33,8 @@ class CardiacWindow:
             return [math.nan] * 4
         rates = [each.values["hr_bpm"] for each in self._hearts]
         known = [rate for rate in rates if not math.isnan(rate)]
+        if any(each.values.get("irregular_rhythm") == 1 for each in self._hearts):
+            return [sum(known) / len(known), *[math.nan] * 3]
         return [sum(known) / len(known), *self._variability()]
 
     def _variability(self) -> list[float]:

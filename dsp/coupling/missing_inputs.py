@@ -3,14 +3,16 @@
 import math
 
 from ..frontend.measurements import MeasuredEpoch
+from ..heart.columns import IRREGULAR_RHYTHM_REASON
 from ..stages import UNSCORED, WAKE
 
 _REASONS = {
     "heart": "Needs a heart signal, and there has been no usable one.",
     "beats": "Needs beats from an ECG or RR intervals: heart rate alone gives no HRV.",
+    "regular": IRREGULAR_RHYTHM_REASON,
     "brain": "Needs an EEG, and there has been no usable one.",
     "waves": "Needs a raw EEG: band powers are not enough.",
-    "microvolts": "Needs an EEG whose unit is known, for SWA in µV².",
+    "microvolts": "Needs an EEG whose unit is known and fits its size, for SWA in µV².",
     "arousable": "Needs a raw EEG or a heart signal, and there has been no usable one.",
     "stages": "Needs sleep stages, and no epoch has one.",
     "sleep": "Needs sleep, and every staged epoch is wake.",
@@ -30,6 +32,7 @@ class MissingInputs:
         has = {
             "heart": heart,
             "beats": heart and heart.has_beats,
+            "regular": heart and heart.values.get("irregular_rhythm") != 1,
             "brain": brain,
             "waves": waves,
             "microvolts": brain and math.isfinite(brain.values["swa_uv2"]),

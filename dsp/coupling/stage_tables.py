@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
-from ..brain.columns import BRAIN_COLUMNS, FW_EEG_BANDS_HZ
+from ..brain.columns import BAND_POWER_COLUMNS, BRAIN_COLUMNS, FW_EEG_BANDS_HZ
 from ..heart.columns import FW_HRV_BANDS_HZ, HEART_COLUMNS
 from ..records import rounded
 from ..stages import STAGES, WAKE, Hypnogram
@@ -14,7 +14,7 @@ from .epoch_table import History
 from .json_values import listed
 from .lag import NO_VARIATION
 
-AVERAGED = tuple(column.name for column in (*HEART_COLUMNS, *BRAIN_COLUMNS))
+AVERAGED = tuple(column.name for column in (*HEART_COLUMNS, *BRAIN_COLUMNS, *BAND_POWER_COLUMNS))
 MIN_EPOCHS = 10
 _HRV_EPOCHS = 10
 

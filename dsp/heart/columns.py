@@ -30,3 +30,16 @@ HEART_COLUMNS = (
         for band, (low, high) in FW_HRV_BANDS_HZ.items()
     ),
 )
+
+IRREGULAR_RHYTHM_COLUMN = Column(
+    "irregular_rhythm",
+    "Irregular rhythm",
+    "",
+    "1 while the beats are irregularly irregular, which empties HRV, DFA and HRV fw and keeps the "
+    "heart out of the stage; else 0. It is not a diagnosis",
+    "integer",
+)
+IRREGULAR_RHYTHM_REASON = (
+    "The heartbeat is too irregular for HRV or for a sleep stage from the heart. A poor signal "
+    "can look the same, and this is not a diagnosis."
+)

@@ -1,4 +1,4 @@
-"""One track for each kind of heart input: an ECG, RR intervals, or heart rate alone."""
+"""One processor for each kind of heart input: an ECG, RR intervals, or heart rate alone."""
 
 import math
 import statistics
@@ -9,7 +9,7 @@ from ..arrays import Floats
 from ..chunks import Channel
 from ..frontend.measurements import Activation, HeartEpoch, ProcessorOutput
 from ..stages import EPOCH_S
-from .beat_series import EMPTY_VALUES, Rhythm
+from .beat_series import EMPTY_VALUES, BeatSeries
 from .hrv.windowed import WINDOW_S
 from .qrs.detector import BeatDetector
 from .quality.sqi import EcgQuality
@@ -28,7 +28,7 @@ class EcgProcessor:
         self._start_s = start_s
         self._detector = BeatDetector(self._rate_hz)
         self._quality = EcgQuality(self._rate_hz)
-        self._rhythm = Rhythm()
+        self._beats = BeatSeries()
         self._origin = math.ceil(start_s * self._rate_hz - 1e-4)
         self._pushed = 0
         self._seconds = 0
@@ -55,11 +55,11 @@ class EcgProcessor:
         return output
 
     def hr_bpm(self, t_s: float) -> float:
-        return self._rhythm.hr_bpm(t_s)
+        return self._beats.hr_bpm(t_s)
 
     def close_epoch(self, t_s: float) -> HeartEpoch:
         quality, self._good_seconds = min(self._good_seconds / EPOCH_S, 1.0), 0
-        return self._rhythm.close_epoch(t_s, quality)
+        return self._beats.close_epoch(t_s, quality)
 
     def _first_sample_of(self, second: int) -> int:
         return math.ceil((self._start_s + second) * self._rate_hz - 1e-4) - self._origin
@@ -98,7 +98,7 @@ class EcgProcessor:
     ) -> None:
         seen_ms = 1000 * self._quality.notice(t_s, height, typical, clear)
         known_s = self._start_s + min(known_at, self._pushed) / self._rate_hz
-        self._rhythm.add(
+        self._beats.add(
             self._start_s + t_s,
             seen_ms if follows else math.nan,
             known_s,
@@ -111,7 +111,7 @@ class IntervalProcessor:
     """Beats that a strap or another program found. Quality is the time in normal intervals."""
 
     def __init__(self, start_s: float) -> None:
-        self._rhythm = Rhythm()
+        self._beats = BeatSeries()
         self._last_s = -math.inf
 
     def push(self, t_s: Floats, rr_ms: Floats) -> ProcessorOutput:
@@ -122,8 +122,8 @@ class IntervalProcessor:
             # The stamps reveal beats that were lost on the way, even when the interval is sound.
             unexplained_s = beat_s - self._last_s - interval_ms / 1000
             if _STAMP_SLACK_S < unexplained_s < math.inf:
-                self._rhythm.interrupt()
-            self._rhythm.add(beat_s, interval_ms, beat_s, True, output)
+                self._beats.interrupt()
+            self._beats.add(beat_s, interval_ms, beat_s, True, output)
             self._last_s = beat_s
         return output
 
@@ -131,10 +131,10 @@ class IntervalProcessor:
         return ProcessorOutput()
 
     def hr_bpm(self, t_s: float) -> float:
-        return self._rhythm.hr_bpm(t_s)
+        return self._beats.hr_bpm(t_s)
 
     def close_epoch(self, t_s: float) -> HeartEpoch:
-        return self._rhythm.close_epoch(t_s, self._rhythm.normal_share(t_s))
+        return self._beats.close_epoch(t_s)
 
 
 class RateProcessor:

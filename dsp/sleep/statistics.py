@@ -3,7 +3,20 @@
 import numpy as np
 
 from ..column_spec import Column
-from ..stages import EPOCH_S, REM, STAGE_LABELS, STAGES, UNSCORED, WAKE, Hypnogram
+from ..stages import (
+    AASM_STAGES,
+    EPOCH_S,
+    LIGHT,
+    REM,
+    STAGE_LABELS,
+    STAGES,
+    UNSCORED,
+    WAKE,
+    AasmHypnogram,
+    Hypnogram,
+)
+
+_LIGHT_PARTS = {name: code for code, name in enumerate(AASM_STAGES) if AASM_STAGES[name] == LIGHT}
 
 STATISTICS = (
     Column("recording_min", "Recording time", "min", "All epochs, with a stage or without"),
@@ -26,11 +39,24 @@ STATISTICS = (
     Column("unscored_min", "Without a stage", "min", "Epochs with no usable signal"),
     *(Column(f"{s}_min", f"{STAGE_LABELS[s]} time", "min", "Epochs of that stage") for s in STAGES),
     *(Column(f"{s}_pct", f"{STAGE_LABELS[s]} share", "%", "Of total sleep") for s in STAGES[1:]),
+    *(Column(f"{s.lower()}_min", f"{s} time", "min", "Part of light sleep") for s in _LIGHT_PARTS),
+    *(Column(f"{s.lower()}_pct", f"{s} share", "%", "Of total sleep") for s in _LIGHT_PARTS),
+    Column(
+        "undivided_light_min",
+        "Light, not N1 or N2",
+        "min",
+        "Light sleep that is in neither, as while the EEG is off",
+    ),
 )
 
 
-def sleep_statistics(stages: Hypnogram) -> dict[str, float | None]:
-    """The figures of `STATISTICS`. Those that need a stage, or sleep, are None without it."""
+def sleep_statistics(
+    stages: Hypnogram, aasm: AasmHypnogram | None = None
+) -> dict[str, float | None]:
+    """The figures of `STATISTICS`. Those that need a stage, or sleep, are None without it.
+
+    Those of N1 and N2 need `aasm`, the same epochs in five stages.
+    """
     epoch_min = EPOCH_S / 60
     scored = stages[stages != UNSCORED]
     asleep, in_rem = np.flatnonzero(stages > WAKE), np.flatnonzero(stages == REM)
@@ -51,6 +77,14 @@ def sleep_statistics(stages: Hypnogram) -> dict[str, float | None]:
         found |= {f"{stage}_pct": 100 * counts[stage] / len(asleep) for stage in STAGES[1:]}
     if len(in_rem):
         found["rem_latency_min"] = (in_rem[0] - asleep[0]) * epoch_min
+    if aasm is not None and (aasm != UNSCORED).any():
+        parts = {
+            name.lower(): np.count_nonzero(aasm == code) for name, code in _LIGHT_PARTS.items()
+        }
+        found |= {f"{name}_min": count * epoch_min for name, count in parts.items()}
+        found["undivided_light_min"] = (counts["light"] - sum(parts.values())) * epoch_min
+        if len(asleep):
+            found |= {f"{name}_pct": 100 * count / len(asleep) for name, count in parts.items()}
 
     def figure(column: Column) -> float | None:
         value = found.get(column.name)

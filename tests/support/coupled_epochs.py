@@ -17,7 +17,7 @@ def heart_epoch(epoch, rr_ms=lambda t_s: 1000 + 30 * np.sin(1.4 * t_s), quality=
 
 
 def brain_epoch(quality=1.0, raw=True, delta=1.0, **values):
-    values = {column.name: np.nan for column in BRAIN_COLUMNS} | values
+    values = {column.name: np.nan for column in BRAIN_COLUMNS} | {"delta_power": delta} | values
     spectrum = np.ones(len(SPECTRUM_HZ), dtype=np.float32) if raw else None
     return BrainEpoch(quality, values, np.array([delta, 1, 1, 1, 1.0]), spectrum)
 

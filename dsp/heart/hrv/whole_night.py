@@ -2,14 +2,17 @@
 
 import math
 from array import array
+from bisect import bisect_left, bisect_right
 from copy import deepcopy
 
 import numpy as np
 
 from ...column_spec import Column
-from ...records import Beat, rounded
+from ...records import Beat, Value, rounded
+from ...stages import EPOCH_S
+from ..columns import IRREGULAR_RHYTHM_REASON
 from .dfa import ROUNDING_MS, fluctuation
-from .windowed import DFA_BOXES, MIN_DIFFERENCES, NN50_MS
+from .windowed import DFA_BOXES, MIN_DIFFERENCES, NN50_MS, WINDOW_S
 
 OVERALL_HRV = (
     Column("beats", "Beats", "", "All beats", "integer"),
@@ -22,6 +25,13 @@ OVERALL_HRV = (
     Column("dfa_a2", "DFA α2", "", "Over 12–64, likewise"),
     Column("dfa_a1_kubios", "Kubios's DFA α1", "", "Over 4–12, as in Kubios"),
     Column("dfa_a2_kubios", "Kubios's DFA α2", "", "Over 13–64, as in Kubios"),
+    Column(
+        "irregular_min",
+        "Irregular rhythm",
+        "min",
+        "Left out, with the 5 min before it. If it is most of the time, there are no figures",
+    ),
+    Column("reason", "Reason", "", "Why an irregular rhythm left the figures empty", "string"),
 )
 
 _DFA = DFA_BOXES | {"dfa_a1_kubios": (4, 12, 64), "dfa_a2_kubios": (13, 64, 160)}
@@ -30,10 +40,14 @@ _BATCH = 2048
 
 
 class OverallHrv:
-    """Keeps sums in place of the beats, so that its memory does not grow."""
+    """Keeps sums in place of the beats, so that its memory does not grow.
+
+    Beats wait for five minutes, because an irregular rhythm is recognised only after it began.
+    """
 
     def __init__(self) -> None:
-        self._waiting_ms = array("d")
+        self._waiting_s, self._waiting_ms = array("d"), array("d")
+        self._epochs = self._irregular_epochs = 0
         self._beats = self._count = self._steps = self._large_steps = 0
         self._first_ms = self._last_ms = math.nan
         self._sum_ms = self._squares_ms2 = self._step_squares_ms2 = 0.0
@@ -41,22 +55,42 @@ class OverallHrv:
         self._box_squares_ms2 = np.zeros(_LARGEST_BOX + 1)
 
     def push(self, beat: Beat) -> None:
+        self._waiting_s.append(beat.t_s)
         self._waiting_ms.append(beat.rr_ms if beat.normal and beat.rr_ms else math.nan)
-        if len(self._waiting_ms) == _BATCH:
-            self._add_waiting()
 
-    def figures(self) -> dict[str, float | None]:
+    def close_epoch(self, end_s: float, irregular_rhythm: float) -> None:
+        """Takes the epoch's column, NaN without beats. Later beats may have been pushed already."""
+        self._epochs += irregular_rhythm >= 0
+        settled = bisect_left(self._waiting_s, end_s - WINDOW_S)
+        if irregular_rhythm == 1:
+            self._irregular_epochs += 1
+            for beat in range(settled, bisect_right(self._waiting_s, end_s)):
+                self._waiting_ms[beat] = math.nan
+        if settled >= _BATCH:
+            self._add_waiting(settled)
+
+    def figures(self) -> dict[str, Value]:
         """Those of `OVERALL_HRV`. On a copy, so that asking does not change later rounding."""
         sums = deepcopy(self)
-        sums._add_waiting()
-        found = {name: rounded(value) for name, value in sums._measures().items()}
-        counts = {"beats": sums._beats, "intervals": sums._count}
-        return {column.name: (found | counts).get(column.name) for column in OVERALL_HRV}
+        sums._add_waiting(len(self._waiting_ms))
+        found: dict[str, Value] = {
+            "beats": sums._beats,
+            "intervals": sums._count,
+            "irregular_min": self._irregular_epochs * EPOCH_S / 60 if self._epochs else None,
+        }
+        if 2 * self._irregular_epochs > self._epochs or (
+            self._irregular_epochs and not sums._count
+        ):
+            found["reason"] = IRREGULAR_RHYTHM_REASON
+        else:
+            found |= {name: rounded(value) for name, value in sums._measures().items()}
+        return {column.name: found.get(column.name) for column in OVERALL_HRV}
 
-    def _add_waiting(self) -> None:
-        nn_ms = np.array([self._last_ms, *self._waiting_ms])
-        self._beats += len(self._waiting_ms)
-        self._last_ms, self._waiting_ms = nn_ms[-1], array("d")
+    def _add_waiting(self, count: int) -> None:
+        nn_ms = np.concatenate([[self._last_ms], self._waiting_ms[:count]])
+        self._beats += count
+        self._last_ms = nn_ms[-1]
+        del self._waiting_s[:count], self._waiting_ms[:count]
         steps_ms = np.abs(np.diff(nn_ms))
         steps_ms = steps_ms[~np.isnan(steps_ms)]
         self._steps += len(steps_ms)

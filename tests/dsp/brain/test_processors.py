@@ -4,7 +4,7 @@ from eeg import background, during, run_eeg, tone
 from hypothesis import given
 from hypothesis import strategies as st
 
-from somnocast.dsp.brain.columns import BRAIN_COLUMNS
+from somnocast.dsp.brain.columns import BANDS_HZ, BRAIN_COLUMNS
 from somnocast.dsp.brain.processors import BandProcessor, EegProcessor
 from somnocast.dsp.chunks import Channel
 from somnocast.dsp.errors import InputError
@@ -63,7 +63,8 @@ def test_every_rate_gives_the_same_measures(rate_hz):
 
 @pytest.mark.parametrize("gain", [1e-9, -1, 1e8])
 def test_gain_and_offset_change_only_amplitudes(gain):
-    found, expected = run_eeg(gain * (eventful(128) + 2e5)), run_eeg(eventful(128))
+    found = run_eeg(gain * (eventful(128) + 2e5), unit=None)
+    expected = run_eeg(eventful(128), unit=None)
     powers = [2 * (name == "swa_uv2") + name.endswith("amplitude") for name in NAMES]
     np.testing.assert_allclose(
         table(found) / float(abs(gain)) ** np.array(powers), table(expected), rtol=1e-3
@@ -109,8 +110,8 @@ def test_any_damage_gives_sound_measures_or_none(spans):
     for start_s, length_s, gain in spans:
         span = during(start_s, start_s + length_s, 90)
         values[span] = gain * background(90)[span]
-    for epoch in run_eeg(values).epochs:
-        measures = np.array(list(epoch.values.values()))
+    for epoch in run_eeg(values, unit=None).epochs:
+        measures = np.array([v for name, v in epoch.values.items() if name != "swa_uv2"])
         if epoch.band_powers is None:
             assert np.isnan(measures).all()
         else:
@@ -129,6 +130,7 @@ def test_band_powers_pass_through_for_their_own_epoch_only():
     track.push(np.arange(1.0, 6.0))
     first, second = track.close_epoch(30), track.close_epoch(60)
     assert (first.quality, list(first.band_powers)) == (1, [1, 2, 3, 4, 5])
+    assert (first.values["delta_power"], first.values["beta_power"]) == (1, 5)
     assert (second.quality, second.band_powers) == (0, None)
 
 
@@ -137,3 +139,22 @@ def test_impossible_band_powers_count_as_missing(bad):
     track = BandProcessor()
     track.push(np.array([1, 2, bad, 4, 5]))
     assert track.close_epoch(30).band_powers is None
+
+
+def test_the_band_power_columns_hold_the_power_in_each_band():
+    eeg = background(60)
+    values = run_eeg(eeg).epochs[1].values
+    power = np.abs(np.fft.rfft(eeg)) ** 2 * 2 / len(eeg) ** 2
+    for band, (low, high) in BANDS_HZ.items():
+        assert values[f"{band}_power"] == pytest.approx(
+            power[60 * int(2 * low) // 2 : 60 * int(high)].sum(), rel=0.3
+        )
+
+
+@pytest.mark.parametrize("gain", [1e-6, 1e-3, 1e3])
+def test_an_eeg_of_impossible_size_gives_no_size_but_keeps_its_frequencies(gain):
+    found, expected = (run_eeg(g * background(60)).epochs[1].values for g in (gain, 1))
+    for name, value in found.items():
+        assert (
+            value == pytest.approx(expected[name], rel=1e-3) if "_hz" in name else np.isnan(value)
+        )

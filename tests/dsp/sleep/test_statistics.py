@@ -28,10 +28,19 @@ def test_the_statistics_of_a_night_worked_out_on_paper():
         "light_pct": 50,
         "deep_pct": 37.5,
         "rem_pct": 12.5,
-    }
+    } | dict.fromkeys(["n1_min", "n2_min", "n1_pct", "n2_pct", "undivided_light_min"])
 
 
 def test_a_night_without_signal_is_not_a_night_without_sleep():
     assert sleep_statistics(hypnogram((UNSCORED, 60)))["total_sleep_min"] is None
     awake = sleep_statistics(hypnogram((WAKE, 60)))
     assert (awake["total_sleep_min"], awake["sleep_latency_min"]) == (0, None)
+
+
+def test_light_sleep_is_divided_as_far_as_five_stages_are_known():
+    w, n1, n2, n3 = range(4)
+    aasm = hypnogram((w, 5), (n1, 4), (n2, 26), (UNSCORED, 10), (n3, 10))
+    found = sleep_statistics(hypnogram((WAKE, 5), (LIGHT, 40), (DEEP, 10)), aasm)
+    assert (found["n1_min"], found["n2_min"], found["undivided_light_min"]) == (4, 26, 10)
+    assert (found["n1_pct"], found["n2_pct"]) == (8, 52)
+    assert sleep_statistics(hypnogram((LIGHT, 5)), hypnogram((UNSCORED, 5)))["n2_min"] is None
