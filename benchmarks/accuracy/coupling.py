@@ -1,6 +1,6 @@
 """Prints the figures of docs/methods.md and docs/sleeper.md.
 
-    python benchmarks/accuracy/coupling.py [arousals] [strangers] [paired] [sleeper]
+    python benchmarks/accuracy/coupling.py [arousals] [lead] [strangers] [paired] [sleeper]
 
 Real recordings come from the folder that SOMNOCAST_DATA names.
 """
@@ -17,8 +17,11 @@ import wfdb
 from somnocast.app.engine_factory import create_engine
 from somnocast.dsp.arrays import Floats
 from somnocast.dsp.brain.columns import SPECTRUM_HZ
+from somnocast.dsp.columns import MEASURES
 from somnocast.dsp.coupling.arousal_average import AverageResponse
 from somnocast.dsp.coupling.arousal_response import arousal_response
+from somnocast.dsp.coupling.cohort import group_results
+from somnocast.dsp.coupling.columns import LAG_LABELS
 from somnocast.dsp.coupling.lag import SIGNIFICANCE, RunningLag
 from somnocast.dsp.coupling.lag_by_transition import SERIES
 from somnocast.dsp.coupling.polar import CARDIAC_COLUMNS, PolarFit, is_clean_sleep
@@ -102,6 +105,20 @@ def arousals() -> None:
     print(f"above chance in {np.sum(by_night[:, 3] > by_night[:, 4])} nights")
     for name, average in averages.items():
         _print_shape(name, average)
+
+
+def lead() -> None:
+    """Long's lead against the experts' stages, by night and for each data set as a cohort."""
+    for pattern, suffix in (("watch/*.csv", ".stages"), ("slpdb/*.ecg", ".st")):
+        nights = [analyse_file(path, suffix) for path in sorted(DATA.glob(pattern))]
+        names = [column.name for column in MEASURES if column.type != "string"]
+        group = group_results((n.summary, {name: n.column(name) for name in names}) for n in nights)
+        for measure in LAG_LABELS:
+            figures = group["stage_lag"][measure]
+            if not figures["reason"]:
+                alone = sum(n.summary["stage_lag"]["lag_significant"][measure] for n in nights)
+                shown = {key: value for key, value in figures.items() if "curve" not in key}
+                print(f"{pattern}, {measure}: {shown}; significant alone in {alone} nights")
 
 
 def _marked_epochs(path: Path) -> list[int]:
@@ -205,7 +222,7 @@ def sleeper() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (arousals, strangers, paired, sleeper)}
+    parts = {part.__name__: part for part in (arousals, lead, strangers, paired, sleeper)}
     for name in sys.argv[1:] or parts:
         print(f"\n{name}: {parts[name].__doc__}")
         parts[name]()

@@ -18,6 +18,7 @@ from .lag_by_transition import SERIES, TransitionLags
 from .lag_inputs import CardiacWindow
 from .missing_inputs import MissingInputs
 from .polar import CARDIAC_COLUMNS, PolarFit, is_clean_sleep
+from .stage_lag import StageLag
 from .stage_tables import AVERAGED, fw_correlations, means_by_stage, yeh_correlations
 
 _CARDIAC_NAMES = [column.name for column in LAG_INPUT_COLUMNS]
@@ -56,6 +57,7 @@ class Coupling:
         self._history = History(list(_UNKNOWN))
         self._window = CardiacWindow()
         self._lag = RunningLag()
+        self._stage_lag = StageLag()
         self._arousals = Arousals()
         self._responses = Responses()
 
@@ -76,7 +78,9 @@ class Coupling:
         self._estimated.push(epoch, row, stage)
         if self._hypnogram is not None:
             scored = epoch.epoch < len(self._hypnogram)
-            self._reported.push(epoch, row, self._hypnogram[epoch.epoch] if scored else UNSCORED)
+            expert_stage = self._hypnogram[epoch.epoch] if scored else UNSCORED
+            self._reported.push(epoch, row, expert_stage)
+            self._stage_lag.push(expert_stage, cardiac)
         figures = self._lag.push(row["f_eeg_hz"], cardiac)
         for fit in self._estimated.polar.values():
             figures += fit.figures()
@@ -90,11 +94,15 @@ class Coupling:
         transitions = TransitionLags()
         transitions.add_night(stages, self._history.series(SERIES))
         lacks, hrv_lack = self._estimated.lacks, staging.lack("hrv")
+        heart_lack, beats_lack = lacks.first("heart"), lacks.first("heart", "beats", "regular")
         return {
             "stages_by": "estimate" if self._hypnogram is None else "expert",
             "expert_stages": None if self._hypnogram is None else stage_letters(stages),
             "means_by_stage": means_by_stage(self._history, stages),
             **self._lag.summary([staging.lack(name) for name in LAG_LABELS]),
+            "stage_lag": None
+            if self._hypnogram is None
+            else self._stage_lag.summary([heart_lack, *[beats_lack] * 3]),
             "lag_by_transition": transitions.summary(staging.lack("hr", "stages")),
             "polar": {
                 name: fit.summary(staging.lack(name, "microvolts", "stages", "sleep"))

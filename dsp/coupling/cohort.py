@@ -10,6 +10,7 @@ from ..arrays import Floats
 from ..stages import WAKE, Hypnogram, lettered_stages
 from .lag_by_transition import SERIES, TransitionLags
 from .polar import CARDIAC_COLUMNS, PolarFit, is_clean_sleep
+from .stage_lag import CohortStageLag
 
 Night = tuple[Mapping[str, Any], Mapping[str, NDArray[Any]]]
 """A night's summary, and its epoch columns with NaN for empty and `stage` as a hypnogram."""
@@ -22,7 +23,7 @@ def group_results(nights: Iterable[Night]) -> dict[str, Any]:
     on the nights' order, so keep that the same.
     """
     count = paired = 0
-    lags = TransitionLags()
+    lags, stage_lag = TransitionLags(), CohortStageLag()
     averages = {name: _AverageNight(column) for name, column in CARDIAC_COLUMNS.items()}
     for summary, columns in nights:
         letters = summary.get("expert_stages")
@@ -30,12 +31,15 @@ def group_results(nights: Iterable[Night]) -> dict[str, Any]:
         count += 1
         paired += bool(np.isfinite(columns["f_eeg_hz"] + columns["hr_bpm"]).any())
         lags.add_night(stages, np.array([columns[name] for name in SERIES]))
+        if letters is not None:
+            stage_lag.add_night(stages, columns)
         for average in averages.values():
             average.add_night(stages, columns)
     lack = None if paired else "Needs nights with both a heart signal and a raw EEG, and has none."
     return {
         "nights": count,
         "lag_by_transition": lags.summary(lack),
+        "stage_lag": stage_lag.summary(),
         "polar": {name: average.summary(lack) for name, average in averages.items()},
     }
 

@@ -39,7 +39,9 @@ class RunningLag:
     as they are read. The shifts beyond the lags searched are the surrogates.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, partner: str = "the EEG") -> None:
+        """`partner` names what the heart is compared with, for the reasons."""
+        self._partner = partner
         self._origin = np.full((_MEASURES, 2), np.nan)
         self._squares = np.zeros((_MEASURES, 2))
         # By measure; then whether known, the EEG's value, the heart's; then age in epochs.
@@ -77,8 +79,9 @@ class RunningLag:
     def _reason(self, measure: int) -> str:
         epochs = self._sums[measure, 0, _MAX_SHIFT]
         if epochs < MIN_EPOCHS:
-            return f"Needs {MIN_EPOCHS} epochs with both heart and EEG, and has {epochs:.0f}."
-        return NO_VARIATION
+            needs = f"Needs {MIN_EPOCHS} epochs with the heart and {self._partner}"
+            return f"{needs}, and has {epochs:.0f}."
+        return f"The heart or {self._partner} did not vary."
 
 
 def lag_figures(results: Floats) -> dict[str, Any]:

@@ -160,5 +160,5 @@ def test_one_sleepers_heart_has_no_significant_lag_to_anothers_eeg():
 
 def test_a_real_quarter_of_an_hour_gives_correlations_and_says_why_it_gives_no_lag(data):
     summary = summary_of(open_recording(data / "paired" / "psg_15min.edf").chunks())
-    assert summary["lag_reason"]["hr"].startswith("Needs 60 epochs with both heart and EEG")
+    assert summary["lag_reason"]["hr"].startswith("Needs 60 epochs with the heart and the EEG")
     assert np.all(np.abs(summary["correlations"]["fw"]["by_stage"]["all"]["r"]) < 1)

@@ -62,7 +62,7 @@ def test_each_empty_measure_gives_its_own_reason():
     assert found["lag_reason"] == {
         "hr": None,
         "sdnn": "The heart or the EEG did not vary.",
-        "lf": "Needs 60 epochs with both heart and EEG, and has 59.",
-        "hf": "Needs 60 epochs with both heart and EEG, and has 0.",
+        "lf": "Needs 60 epochs with the heart and the EEG, and has 59.",
+        "hf": "Needs 60 epochs with the heart and the EEG, and has 0.",
     }
     assert found["lag_s"] == {"hr": 0, "sdnn": None, "lf": None, "hf": None}
