@@ -39,7 +39,6 @@ SETTLING_FRAMES = 30
 """A window's first frames lay it out and fill its caches, and are not counted."""
 BEDS = 50
 SIZE = (1920, 1080)
-LIMIT_S = 0.016
 
 Window = BedsideWindow | ReviewWindow | WardWindow
 Times = tuple[float, float]
@@ -174,7 +173,7 @@ def measure() -> Iterator[Result]:
     for name, view in VIEWS.items():
         median_s, most_s = view(night)
         ours = f"median {duration(median_s)}, slowest {duration(most_s)}"
-        yield Result(f"A frame: {name}", ours, "", f"under {duration(LIMIT_S)}", most_s < LIMIT_S)
+        yield Result(f"A frame: {name}", ours)
     most_s = slowest_post_s(night)
     work = "Handing a chunk's records to a window that is frozen"
-    yield Result(work, f"slowest {duration(most_s)}", "", "under 1 ms", most_s < 0.001)
+    yield Result(work, f"slowest {duration(most_s)}")

@@ -2,13 +2,13 @@
 
 import ctypes
 import os
+import signal
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from signal import SIGINT, SIGTERM, signal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ...dsp.errors import InputError
 
@@ -54,14 +54,22 @@ def start_qt() -> "QApplication":
 
 @contextmanager
 def on_interrupt() -> Iterator[Callable[[], bool]]:
-    """Tells whether Ctrl-C or SIGTERM has come. An exception would be lost in Qt's event loop."""
+    """Tells whether Ctrl-C or SIGTERM has come. An exception would be lost in Qt's event loop.
+
+    Closing the terminal that a window was started from does not close the window.
+    """
     caught: list[int] = []
-    before = {each: signal(each, lambda n, _: caught.append(n)) for each in (SIGINT, SIGTERM)}
+    handlers: dict[int, Any] = dict.fromkeys(
+        (signal.SIGINT, signal.SIGTERM), lambda n, _: caught.append(n)
+    )
+    if hasattr(signal, "SIGHUP"):
+        handlers[signal.SIGHUP] = signal.SIG_IGN
+    before = {number: signal.signal(number, handler) for number, handler in handlers.items()}
     try:
         yield lambda: bool(caught)
     finally:
         for number, handler in before.items():
-            signal(number, handler)
+            signal.signal(number, handler)
 
 
 def _probe_display() -> None:

@@ -1,6 +1,8 @@
 """Runs the windows for the commands. Qt is imported only once a window is really wanted."""
 
 import gc
+import os
+import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
@@ -30,6 +32,7 @@ class Monitoring(Protocol):
     def stop(self) -> None: ...
     def acknowledge(self, kind: str) -> None: ...
     def add_note(self, text: str, kind: Any) -> None: ...
+    def accept_device(self, offer_id: str) -> None: ...
 
 
 def run_bedside(make_monitor: Callable[[Listener], Monitoring]) -> None:
@@ -41,7 +44,8 @@ def run_bedside(make_monitor: Callable[[Listener], Monitoring]) -> None:
     monitor = make_monitor(window.inbox.post)
     window.acknowledged.connect(lambda kind: monitor.acknowledge(kind))
     window.noted.connect(lambda text, kind: monitor.add_note(text, kind))
-    window.message_received.connect(lambda message: print(printable(message), flush=True))
+    window.device_accepted.connect(lambda offer_id: monitor.accept_device(offer_id))
+    window.message_received.connect(_print)
     with ThreadPoolExecutor(1, "monitor") as thread:
         running = thread.submit(monitor.run)
         try:
@@ -122,6 +126,7 @@ def review_of(night: "NightResults", name: str) -> "Review":
         night.hypnogram,
         recording.synthetic,
         recording.remarks,
+        night.aasm_hypnogram,
     )
 
 
@@ -136,6 +141,15 @@ def run_ward(settings: "MqttSettings") -> None:
         window = WardWindow(partial(feed_ward, subscriber))
         _show(window, window.close)
         _discard(window)
+
+
+def _print(message: str) -> None:
+    try:
+        print(printable(message), flush=True)
+    except OSError:
+        # The terminal has been closed. What is still buffered would fail again at the exit.
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
 
 def _show(

@@ -1,40 +1,85 @@
 """The night's events in words, newest first."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
+
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QAbstractItemView, QTableView
 
+from ...dsp.kinds import INPUT_LABELS
 from ...dsp.records import Event
-from ..format.clock import Clock
-from ..format.palette import MUTED, PRIORITY_COLOURS, TEXT, WARNING
-from ..format.wording import describe, one_line, plain_tip
+from ..format.clock import Clock, duration_text
+from ..format.palette import MUTED, PRIORITY_COLOURS, TEXT, WAKE_UP_COLOUR, WARNING
+from ..format.wording import describe, joined, one_line, plain_tip
 from .history import History
+from .marks import marked_s
 
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()
+REPEATS_WITHIN_S = 120.0
+COLOURS = {"warning": WARNING, "wake_up": WAKE_UP_COLOUR, "onset": TEXT, "note": TEXT}
+
+
+@dataclass(slots=True)
+class Line:
+    """An event, and how often it has come since `first_s`. `missing_s` adds up a run of gaps."""
+
+    event: Event
+    first_s: float
+    count: int = 1
+    missing_s: float = 0.0
+
+    def words(self, clock: Clock) -> tuple[str, str]:
+        heading, details = describe(self.event)
+        if self.count == 1:
+            return heading, details
+        if self.event.type == "gap":
+            name = INPUT_LABELS.get(self.event.kind, self.event.kind)
+            details = f"{name} missing for {duration_text(self.missing_s)} in all"
+        since = clock.text(self.first_s, seconds=True)
+        return heading, joined(f"{self.count} times since {since}", details)
+
+
+def lines_of(events: Iterable[Event]) -> list[Line]:
+    """Newest first. A gap or an alarm that keeps coming back has one line, at its last time."""
+    lines: dict[int, Line] = {}
+    places: dict[tuple[str, str, str | None, str | None], int] = {}
+    for place, event in enumerate(events):
+        if event.type == "arousal_response":
+            continue
+        line = Line(event, event.t_s, 1, event.duration_s or 0.0)
+        if event.type in ("gap", "alarm"):
+            key = event.type, event.kind, event.state, event.text
+            if key in places and event.t_s - lines[places[key]].event.t_s <= REPEATS_WITHIN_S:
+                last = lines.pop(places[key])
+                line = Line(event, last.first_s, last.count + 1, last.missing_s + line.missing_s)
+            places[key] = place
+        lines[place] = line
+    return list(reversed(lines.values()))
 
 
 class _Rows(QAbstractTableModel):
     def __init__(self) -> None:
         super().__init__()
-        self.events: list[Event] = []
+        self.lines: list[Line] = []
         self.clock = Clock()
 
     def rowCount(self, parent: Index = ROOT) -> int:
-        return len(self.events)
+        return len(self.lines)
 
     def columnCount(self, parent: Index = ROOT) -> int:
         return 3
 
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> str | QColor | None:
+        line = self.lines[index.row()]
         if role == Qt.ItemDataRole.DisplayRole:
-            event = self.events[index.row()]
-            cells = self.clock.text(event.t_s, seconds=True), *describe(event)
+            cells = self.clock.text(line.event.t_s, seconds=True), *line.words(self.clock)
             return one_line(cells[index.column()])
         if role == Qt.ItemDataRole.ForegroundRole:
-            return QColor(_colour(self.events[index.row()]) if index.column() else MUTED)
+            return QColor(_colour(line.event) if index.column() else MUTED)
         if role == Qt.ItemDataRole.ToolTipRole:
-            return plain_tip(describe(self.events[index.row()]))
+            return plain_tip(line.words(self.clock))
         return None
 
 
@@ -68,19 +113,18 @@ class EventLog(QTableView):
         if self._shown == (self._history.version, clock):
             return False
         self._shown = self._history.version, clock
-        events = [e for e in reversed(self._history.events) if e.type != "arousal_response"]
-        if (events, clock) != (self._rows.events, self._rows.clock):
+        lines = lines_of(self._history.events)
+        if (lines, clock) != (self._rows.lines, self._rows.clock):
             self._rows.beginResetModel()
-            self._rows.events, self._rows.clock = events, clock
+            self._rows.lines, self._rows.clock = lines, clock
             self._rows.endResetModel()
         return True
 
     def _choose(self, index: QModelIndex) -> None:
-        event = self._rows.events[index.row()]
-        self.chosen.emit(event.t_s if event.onset_s is None else event.onset_s)
+        self.chosen.emit(marked_s(self._rows.lines[index.row()].event))
 
 
 def _colour(event: Event) -> str:
     if event.state == "raised" and event.priority:
         return PRIORITY_COLOURS[event.priority]
-    return {"warning": WARNING, "note": TEXT, "stage": TEXT}.get(event.type, MUTED)
+    return COLOURS.get(event.type, MUTED)

@@ -4,12 +4,26 @@ from bisect import bisect_left, bisect_right, insort
 from operator import attrgetter
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...dsp.arrays import Floats
 from ...dsp.brain.columns import SPECTRUM_HZ
 from ...dsp.columns import MEASURES
 from ...dsp.records import Epoch, Event
-from ...dsp.stages import EPOCH_S, UNSCORED, Hypnogram, hypnogram_of
+from ...dsp.sleep.columns import EPISODE_COLUMNS
+from ...dsp.sleep.outcomes import horizon_of
+from ...dsp.stages import (
+    EPISODE_HORIZON_S,
+    EPISODES,
+    EPOCH_S,
+    TRANSITION_HORIZON_S,
+    UNSCORED,
+    AasmHypnogram,
+    Hypnogram,
+    hypnogram_of,
+)
+from ..format.hypnogram import aasm_hypnogram_of
+from ..format.wording import heart_flag
 
 NUMBERS = tuple(column.name for column in MEASURES if column.type != "string")
 ROW_OF = {name: row for row, name in enumerate(NUMBERS)}
@@ -31,9 +45,12 @@ class History:
         self._capacity = capacity
         self._first = 0
         self._count = 0
+        self._horizon_s = EPISODE_HORIZON_S
         self._numbers = np.full((capacity, len(NUMBERS)), np.nan)
         self._stages = np.full(capacity, UNSCORED, np.int8)
+        self._aasm_stages = np.full(capacity, UNSCORED, np.int8)
         self._signals = np.full(capacity, None, object)
+        self._heart_flags = np.full(capacity, None, object)
         self._spectra_db = np.full((capacity, len(SPECTRUM_HZ)), np.nan, np.float32)
 
     @property
@@ -47,6 +64,22 @@ class History:
     @property
     def stages(self) -> Hypnogram:
         return self._stages[: self._count]
+
+    @property
+    def aasm_stages(self) -> AasmHypnogram:
+        return self._aasm_stages[: self._count]
+
+    @property
+    def heart_flags(self) -> NDArray[np.object_]:
+        """For each epoch, the name of one of `wording.HEART_FLAGS`, or None."""
+        return self._heart_flags[: self._count]
+
+    @property
+    def horizon_s(self) -> int:
+        """That of the night's warnings. A session without episode forecasts has the short one."""
+        episodes = any(np.isfinite(self.column(each.name)).any() for each in EPISODE_COLUMNS)
+        transitions = np.isfinite(self.column("p_to_wake")).any()
+        return TRANSITION_HORIZON_S if transitions and not episodes else self._horizon_s
 
     @property
     def spectra_db(self) -> np.ndarray:
@@ -66,6 +99,15 @@ class History:
         first = bisect_left(self.events, start_s, key=_time)
         return self.events[first : bisect_right(self.events, end_s, key=_time)]
 
+    def set_horizon(self, horizon_s: int) -> None:
+        self.version += horizon_s != self._horizon_s
+        self._horizon_s = horizon_s
+
+    def clear(self) -> None:
+        self._forget(self._count)
+        self._first, self.events = 0, []
+        self.version += 1
+
     def add_epoch(self, epoch: Epoch) -> None:
         beyond = epoch.epoch - self._first - self._capacity + 1
         if beyond > 0:
@@ -75,7 +117,9 @@ class History:
             return
         self._numbers[index] = np.array([epoch.values.get(name) for name in NUMBERS], float)
         self._stages[index] = hypnogram_of([epoch.values.get("stage")])[0]
+        self._aasm_stages[index] = aasm_hypnogram_of([epoch.values.get("aasm_stage")])[0]
         self._signals[index] = epoch.values.get("signals")
+        self._heart_flags[index] = heart_flag(epoch.values)
         if epoch.spectrum is not None:
             self._spectra_db[index] = 10 * np.log10(np.maximum(epoch.spectrum, 1e-30))
         self._count = max(self._count, index + 1)
@@ -83,7 +127,15 @@ class History:
 
     def add_event(self, event: Event) -> None:
         insort(self.events, event, key=_time)
-        del self.events[: -EVENTS_PER_EPOCH * self._capacity]
+        # Leaving a stage is no episode, so such a warning has the short horizon in any night.
+        if event.type == "warning" and event.kind.removeprefix("to_") in EPISODES:
+            self.set_horizon(horizon_of(event))
+        if len(self.events) > EVENTS_PER_EPOCH * self._capacity:
+            # A flood of markers or gaps must not push out the night's warnings and alarms.
+            plentiful = (
+                n for n, e in enumerate(self.events) if e.type == "gap" or e.kind == "marker"
+            )
+            del self.events[next(plentiful, 0)]
         self.version += 1
 
     def _forget(self, epochs: int) -> None:
@@ -91,7 +143,9 @@ class History:
         tables: tuple[tuple[np.ndarray, float | None], ...] = (
             (self._numbers, np.nan),
             (self._stages, UNSCORED),
+            (self._aasm_stages, UNSCORED),
             (self._signals, None),
+            (self._heart_flags, None),
             (self._spectra_db, np.nan),
         )
         for array, empty in tables:

@@ -29,6 +29,9 @@ class Inbox:
         self._signals: deque[Item] = deque(maxlen=MAX_SIGNAL_ITEMS)
         self._messages: deque[str] = deque(maxlen=MESSAGES)
         self._last_message = ""
+        self._wake_ups: deque[Event] = deque(maxlen=1)
+        self._status: Status | None = None
+        self._resumed_until_s = 0.0
 
     def post(self, items: Iterable[Item]) -> None:
         for item in items:
@@ -36,11 +39,12 @@ class Inbox:
                 self._states[type(item), item.kind] = item
             elif isinstance(item, Status | Summary):
                 self._states[type(item), ""] = item
-                if isinstance(item, Status) and item.message not in ("", self._last_message):
-                    self._last_message = item.message
-                    self._messages.append(item.message)
+                if isinstance(item, Status):
+                    self._read(item)
             elif isinstance(item, Epoch | Event):
                 self._history.append(item)
+                if isinstance(item, Event) and item.type == "wake_up":
+                    self._ring_unless_past(item)
             else:
                 self._signals.append(item)
 
@@ -52,6 +56,22 @@ class Inbox:
     def take_messages(self) -> list[str]:
         """The monitor's new messages, also those that a later status has already replaced."""
         return _drain(self._messages)
+
+    def take_wake_up(self) -> Event | None:
+        """A wake-up that has just come. One in the past of a continued night is none."""
+        return self._wake_ups.popleft() if self._wake_ups else None
+
+    def _read(self, status: Status) -> None:
+        if self._status is None or self._status.between_nights:
+            self._resumed_until_s = status.t_s
+        self._status = status
+        if status.message not in ("", self._last_message):
+            self._last_message = status.message
+            self._messages.append(status.message)
+
+    def _ring_unless_past(self, wake_up: Event) -> None:
+        if not 0 < wake_up.t_s <= self._resumed_until_s:
+            self._wake_ups.append(wake_up)
 
 
 def _drain(queue: deque[T]) -> list[T]:

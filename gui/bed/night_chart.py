@@ -8,38 +8,27 @@ behind a zoom is stretched into place, so the strips always line up.
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from pyqtgraph.graphicsItems.ScatterPlotItem import drawSymbol
-from PySide6.QtCore import QEvent, QLineF, QRect, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import (
-    QBrush,
     QColor,
     QHelpEvent,
     QMouseEvent,
     QPainter,
     QPaintEvent,
-    QPen,
     QPixmap,
     QWheelEvent,
 )
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from ...dsp.stages import Hypnogram
 from ..format.clock import Clock
 from ..format.palette import BACKGROUND, FAINT, MUTED, PANEL, TEXT
 from ..format.wording import describe, plain_tip
 from ..widgets.drawing import CENTRE, RIGHT, draw_text
 from ..widgets.theme import scale_of
 from .history import History
-from .strips import (
-    GUTTER_WIDTH,
-    MARKS,
-    ExpertStrip,
-    SpectrogramStrip,
-    StageStrip,
-    Strip,
-    TransitionStrip,
-    trend_strips,
-)
+from .hypnogram_strips import ExpertStages, ExpertStrip, StageStrip
+from .marks import MARKS
+from .strips import GUTTER_WIDTH, ForecastStrip, SpectrogramStrip, Strip, trend_strips
 from .time_span import TimeSpan
 
 KEY_HEIGHT = 16
@@ -50,7 +39,7 @@ GRID = QColor(255, 255, 255, 16)
 
 
 @dataclass(slots=True)
-class _Strip:
+class _Panel:
     """A strip's place and picture, and the history and span that the picture shows."""
 
     strip: Strip
@@ -66,7 +55,7 @@ class NightChart(QWidget):
 
     clicked = Signal(float)
 
-    def __init__(self, history: History, expert: Hypnogram | None = None) -> None:
+    def __init__(self, history: History, expert: ExpertStages | None = None) -> None:
         super().__init__()
         self.setAccessibleName("The night")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -75,14 +64,15 @@ class NightChart(QWidget):
         self.hint = "Scroll to zoom"
         self._history = history
         self._clock = Clock()
-        strips = [StageStrip(), TransitionStrip(), SpectrogramStrip(), *trend_strips()]
+        self._stages = StageStrip()
+        strips = [self._stages, ForecastStrip(), SpectrogramStrip(), *trend_strips()]
         if expert is not None:
             strips.insert(1, ExpertStrip(expert))
         for strip in strips:
             strip.canvas.setParent(self)
             strip.canvas.hide()
-        self._all_strips = [_Strip(strip) for strip in strips]
-        self._strips = self._all_strips
+        self._all_panels = [_Panel(strip) for strip in strips]
+        self._panels = self._all_panels
         self._turn = 0
         self._shown = self.span.shown
         self._cursor_s = 0.0
@@ -91,14 +81,14 @@ class NightChart(QWidget):
 
     @property
     def strips(self) -> list[Strip]:
-        return [strip.strip for strip in self._strips]
+        return [panel.strip for panel in self._panels]
 
     def set_kinds(self, kinds: Collection[str]) -> None:
         """Keeps only the strips that these inputs can fill."""
-        self._strips = [
-            strip
-            for strip in self._all_strips
-            if not (kinds and strip.strip.kinds) or any(kind in kinds for kind in strip.strip.kinds)
+        self._panels = [
+            panel
+            for panel in self._all_panels
+            if not (kinds and panel.strip.kinds) or any(kind in kinds for kind in panel.strip.kinds)
         ]
         self._lay_out()
 
@@ -113,30 +103,34 @@ class NightChart(QWidget):
             self._cursor_s = cursor_s
             for each in (old_x, x):
                 self.update(each - 1, 0, 3, self.height())
-        for _ in self._strips:
-            self._turn %= len(self._strips)
-            if self._work_on(self._strips[self._turn]):
+        for _ in self._panels:
+            self._turn %= len(self._panels)
+            if self._work_on(self._panels[self._turn]):
                 return True
             self._turn += 1
         return False
 
     def x_of(self, t_s: float) -> float:
-        (start_s, end_s), box = self._shown, self._strips[0].box
+        (start_s, end_s), box = self._shown, self._panels[0].box
         return box.left() + (t_s - start_s) / (end_s - start_s) * box.width()
 
     def t_of(self, x: float) -> float:
-        (start_s, end_s), box = self._shown, self._strips[0].box
+        (start_s, end_s), box = self._shown, self._panels[0].box
         return start_s + (x - box.left()) / max(box.width(), 1) * (end_s - start_s)
 
-    def _work_on(self, strip: _Strip) -> bool:
+    def _work_on(self, panel: _Panel) -> bool:
         """Gives the strip its data, or else takes its picture. False if it needs neither."""
-        if strip.version != self._history.version and not strip.outdated:
-            strip.strip.draw(self._history)
-            strip.version, strip.outdated = self._history.version, True
-        elif strip.outdated or strip.span_s != self._shown:
-            strip.picture = strip.strip.picture(strip.box.size(), self._shown)
-            strip.span_s, strip.outdated = self._shown, False
-            self.update(0, strip.box.top(), self.width(), strip.box.height())
+        if panel.version != self._history.version and not panel.outdated:
+            weight = panel.strip.weight
+            panel.strip.draw(self._history)
+            if panel.strip.weight != weight:
+                self._lay_out()
+            panel.version, panel.outdated = self._history.version, True
+        elif panel.outdated or panel.span_s != self._shown:
+            panel.picture = panel.strip.picture(panel.box.size(), self._shown)
+            panel.span_s, panel.outdated = self._shown, False
+            top = 0 if panel.strip is self._stages else panel.box.top()  # with the marks' key
+            self.update(0, top, self.width(), panel.box.bottom() + 1 - top)
             self._turn += 1
         else:
             return False
@@ -147,11 +141,11 @@ class NightChart(QWidget):
         gap, left = round(STRIP_GAP * u), round(GUTTER_WIDTH * u)
         top = KEY_HEIGHT * u + gap
         room = self.height() - top - AXIS_HEIGHT * u + gap
-        weights = sum(strip.strip.weight for strip in self._strips)
-        for strip in self._strips:
-            bottom = top + room * strip.strip.weight / weights
+        weights = sum(panel.strip.weight for panel in self._panels)
+        for panel in self._panels:
+            bottom = top + room * panel.strip.weight / weights
             height = round(bottom) - round(top) - gap
-            strip.box, strip.version = QRect(left, round(top), self.width() - left, height), -1
+            panel.box, panel.version = QRect(left, round(top), self.width() - left, height), -1
             top = bottom
         self.update()
 
@@ -163,35 +157,36 @@ class NightChart(QWidget):
         ticks_s = self._clock.ticks(*self._shown, max(int(self.width() / (80 * u)), 2))
         with QPainter(self) as painter:
             painter.fillRect(dirty, QColor(BACKGROUND))
-            for strip in self._strips:
-                if strip.box.top() <= dirty.bottom() and dirty.top() <= strip.box.bottom():
-                    self._paint_strip(painter, strip, ticks_s, u)
-                    if dirty.left() < strip.box.left():
-                        strip.strip.draw_gutter(painter, QRectF(strip.box), u)
-            if dirty.top() < self._strips[0].box.top():
+            for panel in self._panels:
+                if panel.box.top() <= dirty.bottom() and dirty.top() <= panel.box.bottom():
+                    self._paint_panel(painter, panel, ticks_s, u)
+                    if dirty.left() < panel.box.left():
+                        panel.strip.draw_gutter(painter, QRectF(panel.box), u)
+            if dirty.top() < self._panels[0].box.top():
                 self._paint_key(painter, u)
-            if dirty.bottom() > self._strips[-1].box.bottom():
+            if dirty.bottom() > self._panels[-1].box.bottom():
                 top = self.height() - AXIS_HEIGHT * u
                 for t_s in ticks_s:
                     x = min(self.x_of(t_s), self.width() - 20 * u)
                     box = QRectF(x - 40 * u, top + u, 80 * u, AXIS_HEIGHT * u)
                     draw_text(painter, box, self._clock.text(t_s), 11 * u, MUTED, CENTRE)
 
-    def _paint_strip(
-        self, painter: QPainter, strip: _Strip, ticks_s: list[float], u: float
+    def _paint_panel(
+        self, painter: QPainter, panel: _Panel, ticks_s: list[float], u: float
     ) -> None:
-        box = strip.box
+        box = panel.box
         painter.fillRect(0, box.top(), self.width(), box.height(), QColor(PANEL))
         painter.setClipRect(box)
-        if strip.picture is not None:
-            left, right = (round(self.x_of(t_s)) for t_s in strip.span_s)
+        if panel.picture is not None:
+            left, right = (round(self.x_of(t_s)) for t_s in panel.span_s)
             target = QRectF(left, box.top(), right - left, box.height())
-            painter.drawPixmap(target, strip.picture, QRectF(strip.picture.rect()))
+            painter.drawPixmap(target, panel.picture, QRectF(panel.picture.rect()))
         for t_s in ticks_s:
             painter.fillRect(round(self.x_of(t_s)), box.top(), 1, box.height(), GRID)
         x = box.left() + 6 * u
-        for text, colour in strip.strip.legend:
-            painter.fillRect(QRectF(x, box.top() + 7 * u, 10 * u, 2 * u), QColor(colour))
+        for text, colour in panel.strip.legend:
+            if colour:
+                painter.fillRect(QRectF(x, box.top() + 7 * u, 10 * u, 2 * u), QColor(colour))
             line = QRectF(x + 14 * u, box.top() + u, box.width(), 13 * u)
             x += draw_text(painter, line, text, 10 * u, MUTED) + 26 * u
         x = round(self.x_of(self._cursor_s))
@@ -200,14 +195,9 @@ class NightChart(QWidget):
         painter.setClipping(False)
 
     def _paint_key(self, painter: QPainter, u: float) -> None:
-        x, height = self._strips[0].box.left() + 6 * u, KEY_HEIGHT * u
-        for mark in MARKS.values():
-            painter.save()
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.translate(x + 5 * u, height / 2)
-            pen = QPen(QColor(mark.edge), 0)
-            drawSymbol(painter, mark.symbol, mark.size_px * u, pen, QBrush(QColor(mark.fill)))
-            painter.restore()
+        x, height = self._panels[0].box.left() + 6 * u, KEY_HEIGHT * u
+        for mark in (mark for name, mark in MARKS.items() if name in self._stages.marked):
+            mark.draw(painter, QPointF(x + 5 * u, height / 2), u)
             line = QRectF(x + 14 * u, 0, self.width(), height)
             x += draw_text(painter, line, mark.label, 10 * u, MUTED) + 26 * u
         zoomed = "Zoomed in · drag to move · double-click for the whole night"
@@ -229,7 +219,7 @@ class NightChart(QWidget):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         x, panned = event.position().x(), self._dragging and self.span.zoomed
-        if self._pressed_x is not None and not panned and x >= self._strips[0].box.left():
+        if self._pressed_x is not None and not panned and x >= self._panels[0].box.left():
             self.clicked.emit(self.t_of(x))
         self._pressed_x = None
 

@@ -7,15 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...dsp.records import AlarmState, Event
-from ...dsp.stages import EPOCH_S, LEAD_S, STAGES, TRANSITIONS, UNSCORED
+from ...dsp.stages import AASM_STAGES, EPOCH_S, STAGES, UNSCORED
+from .forecast import RELEVANT_S, Forecast, current_forecast
 from .history import History
 
 FRESH_S = EPOCH_S + 15
 """An epoch's value is stale once the next is this overdue."""
 REMEMBERED_EPOCHS = 20
-WARNING_LIFE_S = LEAD_S[1] + EPOCH_S
-"""The last transition that a warning can foresee is staged one epoch after it starts."""
-OUTCOME_SHOWN_S = 300
 PRIORITY_RANK = {"high": 0, "medium": 1, "low": 2}
 
 
@@ -32,6 +30,7 @@ class StageReading:
     confidence: Reading
     lasted_s: float
     signals: str
+    aasm_stage: str | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,18 +42,11 @@ class Quality:
 
 
 @dataclass(frozen=True, slots=True)
-class Forecast:
-    """A warning. `lead_s` is set once the estimated stage has changed as foreseen."""
-
-    warning: Event
-    lead_s: float | None = None
-
-
-@dataclass(frozen=True, slots=True)
 class Snapshot:
     """`silent` holds the modalities, "heart" and "brain", from which nothing usable arrives now.
 
     The values are those of the last epoch that had ended, or in `in_review` of the one under way.
+    `wake_up` is set while one is ringing.
     """
 
     history: History
@@ -64,6 +56,7 @@ class Snapshot:
     pulse: Reading | None = None
     silent: frozenset[str] = frozenset()
     in_review: bool = False
+    wake_up: Event | None = None
 
     @property
     def epochs(self) -> int:
@@ -86,26 +79,28 @@ class Snapshot:
         lasted_s = (index - (others[-1] if len(others) else -1)) * EPOCH_S
         confidence = self.history.column(f"p_{stage}")[index]
         blind = bool(self.silent) and self.silent >= set(self.qualities)
+        aasm = self.history.aasm_stages[index]
         return StageReading(
-            stage, self._aged(confidence, index, blind), lasted_s, self.history.signals(index)
+            stage,
+            self._aged(confidence, index, blind),
+            lasted_s,
+            self.history.signals(index),
+            None if aasm == UNSCORED else tuple(AASM_STAGES)[aasm],
         )
 
+    def heart_flag(self) -> str | None:
+        """Why the heart gives no stage at this moment, as a name in `wording.HEART_FLAGS`."""
+        index = self.epochs - 1
+        if index < 0 or self._aged(0.0, index, "heart" in self.silent).stale:
+            return None
+        flag: str | None = self.history.heart_flags[index]
+        return flag
+
     def forecast(self) -> Forecast | None:
-        """The newest warning that still stands, or else one that has just come true."""
-        events = self.history.events_between(self.t_s - WARNING_LIFE_S - OUTCOME_SHOWN_S, self.t_s)
-        changes = [event for event in events if event.type == "stage"]
-        fulfilled = None
-        for warning in (event for event in reversed(events) if event.type == "warning"):
-            change = next((each for each in changes if each.t_s > warning.t_s), None)
-            if change is None:
-                if self.t_s - warning.t_s <= WARNING_LIFE_S:
-                    return Forecast(warning)
-            elif fulfilled is None and self.t_s - change.t_s <= OUTCOME_SHOWN_S:
-                lead_s = change.t_s - EPOCH_S - warning.t_s
-                foreseen = [STAGES[stage] for stage in TRANSITIONS[warning.kind][1]]
-                if change.kind in foreseen and LEAD_S[0] <= lead_s <= LEAD_S[1]:
-                    fulfilled = Forecast(warning, lead_s)
-        return fulfilled
+        history = self.history
+        events = history.events_between(self.t_s - RELEVANT_S, self.t_s)
+        stages = history.stages[: history.count_until(self.t_s)]
+        return current_forecast(events, stages, history.start_s, self.t_s)
 
     def _last(self, values: np.ndarray, known: Callable[[float], bool]) -> int | None:
         recent = range(self.epochs)[-REMEMBERED_EPOCHS:]

@@ -1,85 +1,87 @@
 """The strips of the night chart. Each draws one aspect of the history against signal time."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
+from numpy.typing import NDArray
 from PySide6.QtCore import QRectF, QSize
-from PySide6.QtGui import QPainter, QPixmap
+from PySide6.QtGui import QPainter, QPainterPath, QPixmap
 
 from ...dsp.arrays import Floats
 from ...dsp.brain.columns import SPECTRUM_HZ
 from ...dsp.columns import COLUMN_BY_NAME
-from ...dsp.stages import (
-    EPOCH_S,
-    STAGE_LABELS,
-    STAGE_LEVELS,
-    STAGES,
-    TRANSITION_LABELS,
-    TRANSITIONS,
-    UNSCORED,
-    Hypnogram,
-)
+from ...dsp.sleep.columns import EPISODE_COLUMNS
+from ...dsp.stages import EPISODE_HORIZON_S, EPISODES, EPOCH_S, TRANSITION_LABELS, TRANSITIONS
+from ..format.clock import duration_text
+from ..format.hypnogram import runs_of
 from ..format.palette import (
-    AROUSAL,
-    FAINT,
+    EPISODE_COLOURS,
     HEART,
+    LINE,
     MUTED,
     PANEL,
-    PRIORITY_COLOURS,
-    RAISED,
     SPECTROGRAM,
-    STAGE_COLOURS,
     TEXT,
     TRANSITION_COLOURS,
-    WARNING,
 )
+from ..format.wording import IRREGULAR_RHYTHM
 from ..widgets.autoscale import trend_range
 from ..widgets.drawing import RIGHT, draw_curve, draw_text
 from ..widgets.theme import scale_of
 from .history import History
+from .measures import BEAT_KINDS, kinds_of
 
 GUTTER_WIDTH = 122
-
-AROUSAL_LEVEL, MARK_LEVEL = 4.0, 5.0
 TOP_HZ = 25.0
-CLEAR = "transparent"
 
 
-class Mark(NamedTuple):
-    label: str
-    symbol: str
-    size_px: int
-    fill: str
-    edge: str = PANEL
+class Curve(pg.GraphicsObject):
+    """One value an epoch, with a break wherever there is none."""
 
-
-MARKS = {
-    "arousal": Mark("Arousal", "|", 9, AROUSAL, CLEAR),
-    "warning": Mark("Early warning", "d", 12, WARNING),
-    "note": Mark("Note", "s", 8, TEXT),
-    "lights_off": Mark("Lights off", "o", 8, RAISED, TEXT),
-    "alarm": Mark("Alarm", "t1", 11, PRIORITY_COLOURS["high"]),
-}
-
-
-class Curve(pg.PlotCurveItem):
     def __init__(self, colour: str) -> None:
-        super().__init__(connect="finite")
+        super().__init__()
+        self.values: Floats = np.empty(0)
+        self._path = QPainterPath()
         self._colour = colour
 
     def plot(self, history: History, values: Floats) -> None:
-        self.setData(*_points(history, values))
-        # Built now, in a frame that has less to do than the one that paints it.
-        self.getPath()
+        self.prepareGeometryChange()
+        self.values, known = values, np.isfinite(values).any()
+        self._path = (
+            pg.arrayToQPath(*_points(history, values), "finite") if known else QPainterPath()
+        )
+
+    def boundingRect(self) -> QRectF:
+        return self._path.controlPointRect()
 
     def paint(self, painter: QPainter, *_: object) -> None:
-        draw_curve(painter, self.getPath(), self._colour, scale_of(self.getViewWidget()))
+        draw_curve(painter, self._path, self._colour, scale_of(self.getViewWidget()))
+
+
+class Bars(pg.BarGraphItem):
+    """Spans of time at one height. `spans_s` holds each one's start and end."""
+
+    def __init__(self, colour: str) -> None:
+        super().__init__(x0=[], x1=[], y=0.0, height=1.0, pen=colour, brush=colour)
+        self.spans_s: list[tuple[float, float]] = []
+
+    def cover(self, epochs: NDArray[np.bool_], start_s: float, y: float, height: float) -> None:
+        """Covers the epochs that are True."""
+        runs, edges_s = runs_of(epochs.astype(np.int8), start_s)
+        x0, x1 = edges_s[:-1][runs == 1], edges_s[1:][runs == 1]
+        self.spans_s = list(zip(x0.tolist(), x1.tolist(), strict=True))
+        self.setVisible(len(x0) > 0)
+        if len(x0):
+            self.setOpts(x0=x0, x1=x1, y=y, height=height)
 
 
 class Strip:
-    """A plot, and the words that the chart writes to its left and along its top."""
+    """A plot, and the words that the chart writes to its left and along its top.
+
+    It is shown if one of `kinds` is among the inputs, or has none. `weight` is its share of the
+    chart's height.
+    """
 
     def __init__(self, title: str, unit: str, weight: int, kinds: Sequence[str] = ()) -> None:
         self.title, self.unit, self.weight, self.kinds = title, unit, weight, kinds
@@ -106,7 +108,7 @@ class Strip:
         low, high = self.view.viewRange()[1]
         for value, text in self.ticks:
             y = box.bottom() - (value - low) / (high - low) * box.height()
-            y = min(max(y, box.top() + 6 * u), box.bottom() - 6 * u)
+            y = min(max(y, box.top() + 5 * u), box.bottom() - 5 * u)
             tick = QRectF(box.left() - 56 * u, y - 6 * u, 50 * u, 12 * u)
             draw_text(painter, tick, text, 10 * u, MUTED, RIGHT)
 
@@ -115,92 +117,46 @@ class Strip:
         return item
 
 
-class HypnogramStrip(Strip):
-    def __init__(self, title: str, unit: str, weight: int, top: float = 3.6) -> None:
-        super().__init__(title, unit, weight)
-        self.ticks = [(level, STAGE_LABELS[stage]) for stage, level in STAGE_LEVELS.items()]
-        self.view.setYRange(-0.6, top)
-        self._steps = self._add(pg.PlotCurveItem(pen=FAINT, connect="pairs"))
-        self.bars = {
-            stage: self._add(pg.BarGraphItem(x0=[], x1=[], y=[], height=0.7, pen=c, brush=c))
-            for stage, c in STAGE_COLOURS.items()
-        }
-
-    def draw_stages(self, stages: Hypnogram, start_s: float) -> None:
-        starts = np.flatnonzero(np.diff(stages, prepend=UNSCORED - 1))
-        edges_s = start_s + np.append(starts, len(stages)) * float(EPOCH_S)
-        runs = stages[starts]
-        levels = np.array([*(STAGE_LEVELS[stage] for stage in STAGES), np.nan])[runs]
-        for index, stage in enumerate(STAGES):
-            own = runs == index
-            self.bars[stage].setOpts(x0=edges_s[:-1][own], x1=edges_s[1:][own], y=levels[own])
-        steps = np.column_stack((levels[:-1], levels[1:]))
-        joined = np.isfinite(steps).all(axis=1)
-        self._steps.setData(np.repeat(edges_s[1:-1][joined], 2), steps[joined].ravel())
-
-
-class StageStrip(HypnogramStrip):
-    """Our stages, under rows of marks for warnings, arousals, alarms and notes."""
+class ForecastStrip(Strip):
+    """The probabilities that the warnings rest on: of episodes, or else of transitions."""
 
     def __init__(self) -> None:
-        super().__init__("Stage", "estimated", 26, top=MARK_LEVEL + 0.6)
-        self.ticks += [(AROUSAL_LEVEL, "Arousal"), (MARK_LEVEL, "Events")]
-        self.marks = {
-            name: self._add(pg.ScatterPlotItem(symbol=mark.symbol, brush=mark.fill, pen=mark.edge))
-            for name, mark in MARKS.items()
-        }
-
-    def draw(self, history: History) -> None:
-        self.draw_stages(history.stages, history.start_s)
-        times: dict[str, list[float]] = {name: [] for name in self.marks}
-        for event in history.events:
-            name = event.kind if event.kind == "lights_off" else event.type
-            if name in times and event.state in (None, "raised"):
-                times[name].append(event.t_s if event.onset_s is None else event.onset_s)
-        for name, t_s in times.items():
-            marks = self.marks[name]
-            size_px = round(MARKS[name].size_px * scale_of(self.canvas))
-            if t_s != marks.data["x"].tolist() or size_px != marks.opts["size"]:
-                marks.setVisible(bool(t_s))
-                marks.setSize(size_px)
-                marks.setData(t_s, [AROUSAL_LEVEL if name == "arousal" else MARK_LEVEL] * len(t_s))
-
-
-class ExpertStrip(HypnogramStrip):
-    def __init__(self, hypnogram: Hypnogram) -> None:
-        super().__init__("Stage", "expert", 17)
-        self.draw_stages(hypnogram, 0.0)
-
-    def draw(self, history: History) -> None:
-        """The expert's stages never change."""
-
-
-class TransitionStrip(Strip):
-    """Each kind's probability while the stage is one that it leaves: all six at once tangle."""
-
-    def __init__(self) -> None:
-        super().__init__("Transition", "probability", 16)
-        self.legend = [(TRANSITION_LABELS[k], c) for k, c in TRANSITION_COLOURS.items()]
+        super().__init__("Episode", "", 16)
         self.curves = {
             kind: self._add(Curve(colour)) for kind, colour in TRANSITION_COLOURS.items()
         }
 
     def draw(self, history: History) -> None:
+        horizon_s = history.horizon_s
+        self.unit = f"within {duration_text(horizon_s)}"
+        if horizon_s == EPISODE_HORIZON_S:
+            self.title = "Episode"
+            self.legend = [(EPISODES[kind].label, EPISODE_COLOURS[kind]) for kind in EPISODES]
+            shown = {
+                f"to_{kind}": history.column(column.name)
+                for kind, column in zip(EPISODES, EPISODE_COLUMNS, strict=True)
+            }
+        else:
+            self.title = "Transition"
+            self.legend = [(TRANSITION_LABELS[k], TRANSITION_COLOURS[k]) for k in TRANSITIONS]
+            # Each only while the stage is one that it leaves: all six at once tangle.
+            shown = {
+                kind: np.where(np.isin(history.stages, left), history.column(f"p_{kind}"), np.nan)
+                for kind, (left, _) in TRANSITIONS.items()
+            }
         top = 0.25
         for kind, curve in self.curves.items():
-            probability = history.column(f"p_{kind}")
-            possible = np.isin(history.stages, TRANSITIONS[kind][0])
-            probability = np.where(possible, probability, np.nan)
+            probability = shown.get(kind, np.empty(0))
             curve.plot(history, probability)
             while top < 1 and (probability > top).any():
-                top *= 2
+                top += 0.25
         self.ticks = [(0.0, "0"), (top, f"{top:.0%}")]
         self.view.setYRange(-0.03 * top, 1.3 * top)
 
 
 class SpectrogramStrip(Strip):
     def __init__(self) -> None:
-        super().__init__("EEG", "Hz, with fw", 18, ("eeg",))
+        super().__init__("EEG", "Hz, with fw", 18, kinds_of("fw_eeg_total_hz"))
         self.ticks = [(hz, f"{hz:g}") for hz in (0, 10, 20)]
         self.view.setYRange(0, TOP_HZ)
         self.image = self._add(pg.ImageItem(axisOrder="row-major"))
@@ -229,11 +185,12 @@ class SpectrogramStrip(Strip):
 
 
 class TrendStrip(Strip):
-    def __init__(
-        self, name: str, title: str, usual: tuple[float, float], step: float, kinds: Sequence[str]
-    ) -> None:
-        super().__init__(title, COLUMN_BY_NAME[name].unit, 10, kinds)
+    """One measure. One that needs a regular rhythm is shaded where there was none."""
+
+    def __init__(self, name: str, title: str, usual: tuple[float, float], step: float) -> None:
+        super().__init__(title, COLUMN_BY_NAME[name].unit, 9, kinds_of(name))
         self._name, self._usual, self._step = name, usual, step
+        self.irregular = self._add(Bars(LINE))
         self.curve = self._add(Curve(HEART))
 
     def draw(self, history: History) -> None:
@@ -242,15 +199,18 @@ class TrendStrip(Strip):
         self.curve.plot(history, values)
         self.ticks = [(value, f"{value:g}") for value in (low, high)]
         self.view.setYRange(low, high, padding=0.08)
+        if self.kinds == BEAT_KINDS:
+            irregular = history.heart_flags == "irregular_rhythm"
+            self.irregular.cover(irregular, history.start_s, low, 4 * (high - low))
+            self.legend = [(f"Shaded: {IRREGULAR_RHYTHM.lower()}", "")] if irregular.any() else []
 
 
 def trend_strips() -> list[Strip]:
-    beats = ("ecg", "rr")
     return [
-        TrendStrip("hr_bpm", "Heart rate", (50, 70), 10, (*beats, "hr")),
-        TrendStrip("rmssd_ms", "RMSSD", (20, 40), 20, beats),
-        TrendStrip("dfa_a1", "DFA α1", (0.5, 1.25), 0.25, beats),
-        TrendStrip("fw_hrv_total_hz", "HRV fw", (0.05, 0.15), 0.05, beats),
+        TrendStrip("hr_bpm", "Heart rate", (50, 70), 10),
+        TrendStrip("rmssd_ms", "RMSSD", (20, 40), 20),
+        TrendStrip("dfa_a1", "DFA α1", (0.5, 1.25), 0.25),
+        TrendStrip("fw_hrv_total_hz", "HRV fw", (0.05, 0.15), 0.05),
     ]
 
 

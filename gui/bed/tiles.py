@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
 
 from ...dsp.chunks import Channel
 from ...dsp.columns import COLUMN_BY_NAME
-from ...dsp.kinds import INPUT_LABELS, modality_of
-from ...dsp.stages import STAGE_LABELS
+from ...dsp.kinds import INPUT_LABELS, MODALITIES, modality_of
+from ...dsp.stages import AASM_STAGES, STAGE_LABELS
 from ..format.clock import duration_text
 from ..format.palette import (
     BRAIN,
@@ -25,32 +25,16 @@ from ..format.palette import (
     STAGE_COLOURS,
     TEXT,
 )
-from ..format.wording import signals_text
+from ..format.wording import HEART_FLAGS, IRREGULAR_RHYTHM, signals_text
 from ..widgets.drawing import RIGHT, Symbol, draw_panel, draw_symbol, draw_text, text_width
+from .measures import BEAT_KINDS, MEASURES
 from .snapshot import FRESH_S, Quality, Reading, Snapshot, StageReading
 
 TILE_HEIGHT = 92
 TURNS = 4
 GOOD_SHARE = 0.8
 POOR_SHARE = 0.5
-
-
-@dataclass(frozen=True, slots=True)
-class Measure:
-    column: str
-    title: str
-    digits: int
-    kinds: tuple[str, ...]
-    caption: str
-
-
-MEASURES = (
-    Measure("hr_bpm", "Heart rate", 0, ("ecg", "rr", "hr"), "mean of 30 s"),
-    Measure("rmssd_ms", "HRV", 0, ("ecg", "rr"), "RMSSD, 5 min"),
-    Measure("dfa_a1", "DFA α1", 2, ("ecg", "rr"), "last 5 min"),
-    Measure("fw_hrv_total_hz", "HRV fw", 3, ("ecg", "rr"), "last 60 s"),
-    Measure("fw_eeg_total_hz", "EEG fw", 1, ("eeg",), "last 30 s"),
-)
+SLEEP_DEPTHS = tuple(name for name in AASM_STAGES if name.startswith("N"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +46,7 @@ class TileContent:
     colour: str = FAINT
     stale: bool = False
     confidence: float | None = None
+    suffix: str = ""
 
 
 class Tile(QWidget):
@@ -91,6 +76,8 @@ class Tile(QWidget):
             size_px *= min(0.97 * width / text_width(content.value, size_px, True), 1.0)
             middle = QRectF(left, 21 * u, width, 48 * u)
             used = draw_text(painter, middle, content.value, size_px, content.colour, bold=True)
+            suffix = middle.adjusted(used + 8 * u, 15 * u, 0, 0)
+            draw_text(painter, suffix, content.suffix, 22 * u, content.colour)
             if content.stale:
                 painter.fillRect(QRectF(left, middle.center().y(), used, 2 * u), QColor(MUTED))
             caption = QRectF(left, 70 * u, width, 16 * u)
@@ -169,11 +156,10 @@ class Tiles(QWidget):
     def show_snapshot(self, snapshot: Snapshot) -> None:
         """Two tiles a frame: an epoch changes them all, and their large type is slow to paint."""
         self._turn = (self._turn + 1) % TURNS
+        flag = snapshot.heart_flag()
         if self._turn == 0:
-            self.stage.show_content(_stage_content(snapshot.stage()))
-            modalities = [
-                modality for modality in ("heart", "brain") if modality in snapshot.qualities
-            ]
+            self.stage.show_content(_stage_content(snapshot.stage(), flag))
+            modalities = [modality for modality in MODALITIES if modality in snapshot.qualities]
             self.quality.show_rows(
                 [
                     (INPUT_LABELS[self._channels[modality].kind], snapshot.qualities[modality])
@@ -188,6 +174,8 @@ class Tiles(QWidget):
                 reading, caption = snapshot.pulse, "now"
             colour = HEART if modality == "heart" else BRAIN
             content = _measure_content(reading, measure.digits, caption, colour)
+            if flag == "irregular_rhythm" and measure.kinds == BEAT_KINDS:
+                content = TileContent(caption=IRREGULAR_RHYTHM.lower())
             self.measures[measure.column].show_content(content)
 
 
@@ -205,7 +193,9 @@ def _stale_content(value: str, reading: Reading) -> TileContent:
     return TileContent(value, f"STALE{age}", FAINT, stale=True)
 
 
-def _stage_content(reading: StageReading | None) -> TileContent:
+def _stage_content(reading: StageReading | None, heart_flag: str | None) -> TileContent:
+    if heart_flag and (reading is None or reading.confidence.stale):
+        return TileContent(caption=HEART_FLAGS[heart_flag][0].lower())
     if reading is None:
         return TileContent(caption="no estimate")
     label = STAGE_LABELS[reading.stage]
@@ -213,7 +203,9 @@ def _stage_content(reading: StageReading | None) -> TileContent:
         return _stale_content(label, reading.confidence)
     caption = f"for {duration_text(reading.lasted_s)} · from {signals_text(reading.signals)}"
     confidence = reading.confidence.value if math.isfinite(reading.confidence.value) else None
-    return TileContent(label, caption, STAGE_COLOURS[reading.stage], confidence=confidence)
+    aasm = reading.aasm_stage or ""
+    suffix = aasm if aasm in SLEEP_DEPTHS else ""
+    return TileContent(label, caption, STAGE_COLOURS[reading.stage], False, confidence, suffix)
 
 
 def quality_rating(quality: Quality) -> tuple[str, Symbol, str]:

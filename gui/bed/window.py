@@ -1,5 +1,6 @@
 """The window of one bed. The bedside and the review each feed it, and add their own controls."""
 
+import math
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -16,20 +17,32 @@ from PySide6.QtWidgets import (
 )
 
 from ...dsp.chunks import Channel
+from ...dsp.kinds import MODALITIES
 from ...dsp.records import Summary
-from ...dsp.stages import Hypnogram
 from ..format.clock import Clock
 from ..widgets.theme import ElidedLabel, Label, ScaledWindow, footer
-from .banners import BANNER_HEIGHT, Banner, alarm_notice, forecast_notice, idle_notices
+from .banners import (
+    BANNER_HEIGHT,
+    Banner,
+    Notice,
+    alarm_notice,
+    calm_notice,
+    forecast_notice,
+    quiet_notice,
+    wake_up_notice,
+)
 from .event_log import EventLog
 from .heart_brain import HeartBrain
 from .history import History
+from .hypnogram_strips import ExpertStages
 from .night_chart import NightChart
 from .snapshot import Snapshot
 from .tiles import Tiles
-from .traces import SPAN_S, Trace
+from .traces import GAIN_STEP, Trace, is_traced
 
 FRAME_MS = 40
+BANNER_SHARES = 20
+LEAST_NEWS_SHARES = 5
 TABS = ("Night", "Heart–brain", "Log")
 
 
@@ -39,7 +52,7 @@ class BedWindow(ScaledWindow):
     def __init__(
         self,
         history: History,
-        expert: Hypnogram | None = None,
+        expert: ExpertStages | None = None,
         wall: Callable[[], float] = time.monotonic,
     ) -> None:
         super().__init__()
@@ -56,13 +69,16 @@ class BedWindow(ScaledWindow):
         self.heart_brain = HeartBrain()
         self.log = EventLog(history)
         self.traces: dict[str, Trace] = {}
-        self.states, self.alarm_controls, self.controls = (QHBoxLayout() for _ in range(3))
+        self.states, self.controls = QHBoxLayout(), QHBoxLayout()
+        self.alarm_controls, self.news_controls = QHBoxLayout(), QHBoxLayout()
         self._channels: Mapping[str, Channel] = {}
         self._page_went_last = False
         self._pages = QStackedWidget()
         self._trace_row, self._notice_row = QWidget(), QWidget()
         self._assemble()
         QShortcut("F11", self, self.toggle_full_screen)
+        for key, factor in (("+", GAIN_STEP), ("=", GAIN_STEP), ("-", 1 / GAIN_STEP), ("0", None)):
+            QShortcut(key, self, partial(self._zoom_traces, factor))
         self.timer = QTimer(self)
         self.timer.timeout.connect(self.frame)
         self.timer.start(FRAME_MS)
@@ -87,10 +103,11 @@ class BedWindow(ScaledWindow):
         self.tiles.set_channels(self._channels)
         self.chart.set_kinds([channel.kind for channel in channels.values()])
         for trace in self.traces.values():
+            trace.hide()
             trace.deleteLater()
-        drawable = [channels[modality] for modality in ("heart", "brain") if modality in channels]
+        drawable = [channels[modality] for modality in MODALITIES if modality in channels]
         self.traces = {
-            each.kind: Trace(each, len(channels) == 1) for each in drawable if each.kind in SPAN_S
+            each.kind: Trace(each, len(channels) == 1) for each in drawable if is_traced(each)
         }
         for trace in self.traces.values():
             self._trace_layout.addWidget(trace, 1)
@@ -98,9 +115,9 @@ class BedWindow(ScaledWindow):
         self._share_height()
 
     def show_snapshot(self, snapshot: Snapshot, clock: Clock, summary: Summary | None) -> None:
-        self.clock_label.show_text(clock.text(snapshot.t_s, seconds=True))
+        self.clock_label.show_text(self.clock_text(snapshot, clock))
         self.tiles.show_snapshot(snapshot)
-        self._show_notices(snapshot, clock)
+        self._show_notices(self.alarm_notice(snapshot, clock), self.news_notice(snapshot, clock))
         # The traces and the page each take much of a frame, so when both have work they take turns.
         if self._page_went_last and self.draw_traces():
             self._page_went_last = False
@@ -108,6 +125,20 @@ class BedWindow(ScaledWindow):
         self._page_went_last = self._advance_page(snapshot, clock, summary)
         if not self._page_went_last:
             self.draw_traces()
+
+    def clock_text(self, snapshot: Snapshot, clock: Clock) -> str:
+        return clock.text(snapshot.t_s, seconds=True)
+
+    def alarm_notice(self, snapshot: Snapshot, clock: Clock) -> Notice:
+        if snapshot.alarms:
+            return alarm_notice(snapshot.alarms, clock, lit=self.wall() % 1.0 < 0.6)
+        return calm_notice(snapshot)
+
+    def news_notice(self, snapshot: Snapshot, clock: Clock) -> Notice:
+        if snapshot.wake_up:
+            return wake_up_notice(snapshot.wake_up)
+        forecast = snapshot.forecast()
+        return forecast_notice(forecast, clock) if forecast else quiet_notice(snapshot)
 
     def rescale(self, scale: float) -> None:
         gap = round(6 * scale)
@@ -130,15 +161,21 @@ class BedWindow(ScaledWindow):
             return self.heart_brain.advance(summary)
         return self.log.advance(clock)
 
-    def _show_notices(self, snapshot: Snapshot, clock: Clock) -> None:
-        alarm, warning = idle_notices(snapshot)
-        if snapshot.alarms:
-            alarm = alarm_notice(snapshot.alarms, clock, lit=self.wall() % 1.0 < 0.6)
-        if forecast := snapshot.forecast():
-            warning = forecast_notice(forecast, clock)
-        for banner, notice in ((self.alarm_banner, alarm), (self.warning_banner, warning)):
-            banner.show_notice(notice)
-            self._notice_layout.setStretchFactor(banner, 4 if notice.detail else 1)
+    def _show_notices(self, alarm: Notice, news: Notice) -> None:
+        """The banners share their row equally unless one needs more. An alarm's need goes first."""
+        self.alarm_banner.show_notice(alarm)
+        self.warning_banner.show_notice(news)
+        u = self._notice_row.height() / BANNER_HEIGHT
+        share_px = max(self.alarm_banner.width() + self.warning_banner.width(), 1) / BANNER_SHARES
+        left, right = (math.ceil(notice.needed_width(u) / share_px) for notice in (alarm, news))
+        left = max(left, min(BANNER_SHARES // 2, BANNER_SHARES - right))
+        left = min(left, BANNER_SHARES - LEAST_NEWS_SHARES)
+        self._notice_layout.setStretchFactor(self.alarm_banner, left)
+        self._notice_layout.setStretchFactor(self.warning_banner, BANNER_SHARES - left)
+
+    def _zoom_traces(self, factor: float | None) -> None:
+        for trace in self.traces.values():
+            trace.zoom(factor)
 
     def _share_height(self) -> None:
         """The raw signals get more room when the night has few strips."""
@@ -168,6 +205,7 @@ class BedWindow(ScaledWindow):
         self._notice_layout.addWidget(self.alarm_banner, 1)
         self._notice_layout.addLayout(self.alarm_controls)
         self._notice_layout.addWidget(self.warning_banner, 1)
+        self._notice_layout.addLayout(self.news_controls)
         self._trace_layout = QHBoxLayout(self._trace_row)
         for layout in (self._notice_layout, self._trace_layout):
             layout.setContentsMargins(0, 0, 0, 0)

@@ -1,5 +1,6 @@
 """The rows of a drawn hypnogram, and a night as bars on them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,6 +53,12 @@ def rows_of(
         return STAGE_ROWS, stages
     undivided = np.where(stages == UNSCORED, UNSCORED, stages + len(AASM_STAGES))
     return AASM_ROWS, np.where(aasm == UNSCORED, undivided, aasm).astype(np.int8)
+
+
+def aasm_hypnogram_of(names: Iterable[object]) -> AasmHypnogram:
+    """From the `aasm_stage` column. An empty cell is `UNSCORED`."""
+    known = tuple(AASM_STAGES)
+    return np.array([known.index(name) if name in known else UNSCORED for name in names], np.int8)
 
 
 def runs_of(codes: NDArray[np.int8], start_s: float = 0.0) -> tuple[NDArray[np.int8], Floats]:

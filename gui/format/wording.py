@@ -1,10 +1,10 @@
 """Records in the words that the windows, the terminal and the report use."""
 
 import html
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from ...dsp.kinds import INPUT_LABELS
-from ...dsp.records import Event, Fault
+from ...dsp.records import Event, Fault, Value
 from ...dsp.sleep.outcomes import horizon_of
 from ...dsp.stages import EPISODE_HORIZON_S, EPISODES, STAGE_LABELS, TRANSITION_LABELS
 from .clock import duration_text
@@ -18,6 +18,15 @@ IRREGULAR_RHYTHM_EFFECT = (
     "HRV, DFA, HRV fw and the stage from the heart need a regular rhythm, and are left empty. "
     "This is not a diagnosis."
 )
+
+HEART_FLAGS = {
+    "irregular_rhythm": (IRREGULAR_RHYTHM, IRREGULAR_RHYTHM_EFFECT),
+    "heart_out_of_range": (
+        "Heart outside the model's range",
+        "The model has seen no sleeper's heart like this, so the heart has no say in the stage.",
+    ),
+}
+"""The columns that say why the heart gives no stage, each with its name and its effect."""
 
 NOTE_HEADINGS = {
     "note": "Note",
@@ -61,6 +70,11 @@ def signals_text(signals: str) -> str:
     return " + ".join(names.get(name, name) for name in signals.split("+"))
 
 
+def heart_flag(values: Mapping[str, Value]) -> str | None:
+    """The first of `HEART_FLAGS` that an epoch has set."""
+    return next((name for name in HEART_FLAGS if values.get(name)), None)
+
+
 def episode_label(kind: str) -> str:
     """An episode's name, from the kind of its onset or of its warning."""
     episode = EPISODES.get(kind.removeprefix("to_"))
@@ -80,10 +94,13 @@ def warning_title(warning: Event) -> str:
     return f"{warning_subject(warning)}{likely} within {duration_text(horizon_of(warning))}"
 
 
+def warning_record(warning: Event) -> str:
+    """How often such a warning comes true, or nothing when that is not known."""
+    return "" if warning.precision is None else f"{warning.precision:.0%} came true in validation"
+
+
 def warning_grounds(warning: Event) -> str:
-    known = warning.precision is not None
-    record = f"{warning.precision:.0%} came true in validation" if known else ""
-    return joined(record, warning.evidence)
+    return joined(warning_record(warning), warning.evidence)
 
 
 def onset_title(onset: Event) -> str:

@@ -3,29 +3,37 @@
 import time
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 from operator import attrgetter
 
+import numpy as np
 from PySide6.QtGui import QCloseEvent, QShortcut
 from PySide6.QtWidgets import QMenu
 
 from ...dsp.chunks import Channel
 from ...dsp.kinds import modality_of
 from ...dsp.records import AlarmState, Beat, Epoch, Event, Summary
-from ...dsp.stages import EPOCH_S, STAGE_LABELS, STAGES, UNSCORED, Hypnogram
-from ..bed.history import History
+from ...dsp.sleep.outcomes import came_true
+from ...dsp.stages import EPOCH_S, STAGE_TABLE, UNSCORED, AasmHypnogram, Hypnogram
+from ..bed.banners import Notice
+from ..bed.history import EVENTS_PER_EPOCH, History
+from ..bed.hypnogram_strips import ExpertStages
 from ..bed.series import Series
 from ..bed.snapshot import Snapshot, by_urgency, epoch_quality
 from ..bed.window import BedWindow
 from ..format.clock import Clock, duration_text
-from ..format.palette import MUTED, STAGE_COLOURS
-from ..format.wording import plain_tip
+from ..format.hypnogram import rows_of
+from ..format.palette import MUTED
+from ..format.wording import joined, plain_tip
 from ..widgets.theme import Label, button
 from .signal_loader import Read, SignalLoader
 
 READING = "Reading…"
+NOT_SCORED = ("not scored", MUTED)
+WAKE_UP_SHOWN_S = 120.0
+VERDICTS = {True: "true by the expert", False: "false by the expert", None: ""}
 SPEEDS = (1, 2, 5, 10, 30, 60, 300)
 
 
@@ -45,23 +53,33 @@ class Review:
     expert: Hypnogram | None = None
     synthetic: bool = False
     remarks: Sequence[str] = ()
+    expert_aasm: AasmHypnogram | None = None
+    horizon_s: int | None = None
 
 
 class ReviewWindow(BedWindow):
     def __init__(self, review: Review, wall: Callable[[], float] = time.monotonic) -> None:
-        history = History(max((epoch.epoch for epoch in review.epochs), default=0) + 200)
+        epochs = max((epoch.epoch for epoch in review.epochs), default=0) + 1
+        history = History(max(epochs, len(review.events) // EVENTS_PER_EPOCH + 1))
+        if review.horizon_s:
+            history.set_horizon(review.horizon_s)
         for epoch in review.epochs:
             history.add_epoch(epoch)
         for event in review.events:
             history.add_event(event)
-        super().__init__(history, review.expert, wall)
+        expert = None if review.expert is None else ExpertStages(review.expert, review.expert_aasm)
+        super().__init__(history, expert, wall)
         self.t_s = min(EPOCH_S / 2, review.duration_s / 2)
         self.playing = False
         self.play_button = button("Play", "Space", "primary")
         self.speed = SPEEDS[0]
         self.speed_button = button("1× speed")
-        self.expert_label = Label()
-        self._review, self._history = review, history
+        self.differs_button = button("Next difference")
+        self.expert_label, self.epoch_label = Label(), Label()
+        self.kappa_label = _kappa_label(review.summary)
+        self._review, self._history, self._expert = review, history, expert
+        self._expert_names = _stage_names(expert) if expert else []
+        self._wake_ups = [event for event in history.events if event.type == "wake_up"]
         self._alarm_events = [event for event in history.events if event.type == "alarm"]
         self._framed_wall_s = wall()
         self.set_name(review.name, review.synthetic)
@@ -72,9 +90,16 @@ class ReviewWindow(BedWindow):
         self.chart.hint = "Click to see the signals there · scroll to zoom"
         self.message.show_text(" ".join(review.remarks))
         self.message.setToolTip(plain_tip(review.remarks))
-        self.states.addWidget(self.expert_label)
+        self.epoch_label.setToolTip("Counted from 0, as in epochs.csv")
+        for label in (self.expert_label, self.kappa_label) if expert else ():
+            self.states.addWidget(label)
+        self.states.addWidget(self.epoch_label)
         self.states.addWidget(Label(f"Review of {duration_text(review.duration_s)}", "muted"))
         self._add_controls()
+
+    @property
+    def _epoch(self) -> int:
+        return int(min(self.t_s, max(self._review.duration_s - 1e-3, 0.0)) // EPOCH_S)
 
     def seek(self, t_s: float) -> None:
         self.t_s = min(max(t_s, 0.0), self._review.duration_s)
@@ -87,7 +112,15 @@ class ReviewWindow(BedWindow):
                 self._toggle_playing()
         self._framed_wall_s = wall_s
         self.show_snapshot(self._snapshot(), Clock(self._review.start), self._review.summary)
-        self._show_expert()
+        self._show_epoch()
+
+    def news_notice(self, snapshot: Snapshot, clock: Clock) -> Notice:
+        notice = super().news_notice(snapshot, clock)
+        forecast = snapshot.forecast() if self._expert and not snapshot.wake_up else None
+        if self._expert is None or forecast is None or forecast.event.type != "warning":
+            return notice
+        verdict = VERDICTS[came_true(self._expert.stages, forecast.event)]
+        return replace(notice, heading=joined(notice.heading, verdict))
 
     def draw_traces(self) -> bool:
         excerpt, wall_s = self._loader.at(self.t_s), self.wall()
@@ -122,6 +155,10 @@ class ReviewWindow(BedWindow):
         self.back_button, self.forward_button = button("−30 s", "Left"), button("+30 s", "Right")
         for control in (self.play_button, self.back_button, self.forward_button, self.speed_button):
             self.controls.addWidget(control)
+        if self._expert is not None:
+            self.controls.addWidget(self.differs_button)
+            self.differs_button.setToolTip("Where our stage is not the expert's. Keys: D, Shift+D")
+            self.differs_button.clicked.connect(lambda: self._seek_difference(1))
         menu = QMenu(self)
         for speed in SPEEDS:
             menu.addAction(f"{speed}×", partial(self._set_speed, speed))
@@ -135,6 +172,8 @@ class ReviewWindow(BedWindow):
         for key, action in (
             ("Shift+Left", partial(self._step, -5)),
             ("Shift+Right", partial(self._step, 5)),
+            ("D", partial(self._seek_difference, 1)),
+            ("Shift+D", partial(self._seek_difference, -1)),
             ("Home", partial(self.seek, 0.0)),
             ("End", partial(self.seek, self._review.duration_s)),
             ("Up", partial(self._change_speed, 1)),
@@ -144,6 +183,15 @@ class ReviewWindow(BedWindow):
 
     def _step(self, by_s: float) -> None:
         self.seek(self.t_s + by_s)
+
+    def _seek_difference(self, direction: int) -> None:
+        """Goes to the first epoch of the next, or the last, run on which the expert disagrees."""
+        if self._expert is not None:
+            differs = self._expert.disagreement(self._history).astype(np.int8)
+            starts = np.flatnonzero(np.diff(differs, prepend=0) == 1)
+            ahead = starts[direction * (starts - self._epoch) > 0][::direction]
+            if len(ahead):
+                self.seek((int(ahead[0]) + 0.5) * EPOCH_S)
 
     def _change_speed(self, steps: int) -> None:
         self._set_speed(SPEEDS[min(max(SPEEDS.index(self.speed) + steps, 0), len(SPEEDS) - 1)])
@@ -166,7 +214,8 @@ class ReviewWindow(BedWindow):
             modality: epoch_quality(self._history, modality, self.t_s) for modality in modalities
         }
         alarms = by_urgency(self._alarms())
-        return Snapshot(self._history, self.t_s, qualities, alarms, in_review=True)
+        rung = next((e for e in self._wake_ups if 0 <= self.t_s - e.t_s < WAKE_UP_SHOWN_S), None)
+        return Snapshot(self._history, self.t_s, qualities, alarms, in_review=True, wake_up=rung)
 
     def _alarms(self) -> list[AlarmState]:
         states: dict[str, AlarmState] = {}
@@ -186,12 +235,31 @@ class ReviewWindow(BedWindow):
             )
         return list(states.values())
 
-    def _show_expert(self) -> None:
-        expert, index = self._review.expert, int(self.t_s // EPOCH_S)
-        if expert is None:
-            return
-        if index < len(expert) and expert[index] != UNSCORED:
-            stage = STAGES[expert[index]]
-            self.expert_label.show_text(f"Expert: {STAGE_LABELS[stage]}", STAGE_COLOURS[stage])
-        else:
-            self.expert_label.show_text("Expert: not scored", MUTED)
+    def _show_epoch(self) -> None:
+        self.epoch_label.show_text(f"Epoch {self._epoch}")
+        scored = self._epoch < len(self._expert_names)
+        name, colour = self._expert_names[self._epoch] if scored else NOT_SCORED
+        self.expert_label.show_text(f"Expert: {name}", colour)
+
+
+def _stage_names(expert: ExpertStages) -> list[tuple[str, str]]:
+    """The name and the colour of each epoch's stage."""
+    rows, codes = rows_of(expert.stages, expert.aasm)
+    return [
+        NOT_SCORED
+        if code == UNSCORED
+        else (rows[code].label or STAGE_TABLE[stage].label, rows[code].colour)
+        for code, stage in zip(codes.tolist(), expert.stages.tolist(), strict=True)
+    ]
+
+
+def _kappa_label(summary: Summary) -> Label:
+    agreement = summary.content.get("agreement") or {}
+    if agreement.get("kappa") is None:
+        return Label("κ unknown", "muted")
+    label = Label(f"κ {agreement['kappa']:.2f}")
+    lines = [f"Cohen's κ over four stages, on {agreement['epochs']} epochs"]
+    if (five := (agreement.get("aasm") or {}).get("kappa")) is not None:
+        lines.append(f"With N1 and N2 apart: {five:.2f}")
+    label.setToolTip(plain_tip(lines))
+    return label

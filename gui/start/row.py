@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 from ...dsp.kinds import INPUT_LABELS, SERIES_KINDS, modality_of
 from ...dsp.primitives.ring import RingBuffer
 from ..format.palette import BRAIN, HEART, MUTED, PANEL, TEXT
-from ..widgets.autoscale import Autoscale
+from ..widgets.autoscale import Autoscale, full_height
 from ..widgets.drawing import CENTRE, draw_panel, draw_text
 from ..widgets.theme import button
 
@@ -92,7 +92,7 @@ class CandidateRow(QWidget):
             self._values.push(new)
             values = self._values.latest(self._values.capacity)
             elapsed_s = self._values.written / self._values.capacity * PREVIEW_S
-            low, high = self._range.follow(values, elapsed_s)
+            low, high = self._range.follow(values, elapsed_s, full_height(values))
             self._view.setYRange(low, high)
             self.curve.setData(np.clip(values, low, high))
         self._plot.setVisible(len(self._values) > 0 and self._empty_pulls < SILENT_PULLS)

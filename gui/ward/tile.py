@@ -4,14 +4,23 @@ import math
 import textwrap
 from dataclasses import dataclass
 
+import numpy as np
 from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QWidget
 
-from ...dsp.stages import STAGE_LABELS
-from ..bed.banners import PRIORITY_MARKS, Notice, alarm_notice
+from ...dsp.stages import STAGE_LABELS, UNSCORED
+from ..bed.banners import (
+    PRIORITY_MARKS,
+    Notice,
+    alarm_notice,
+    forecast_notice,
+    plain_notice,
+    wake_up_notice,
+)
 from ..bed.tiles import GOOD_SHARE, quality_rating
 from ..format.clock import duration_text
+from ..format.hypnogram import STAGE_ROWS, runs_of
 from ..format.palette import (
     BACKGROUND,
     FAINT,
@@ -22,18 +31,18 @@ from ..format.palette import (
     PRIORITY_COLOURS,
     STAGE_COLOURS,
     TEXT,
-    WARNING,
 )
-from ..format.wording import plain_tip, warning_grounds, warning_title
+from ..format.wording import HEART_FLAGS, heart_flag, plain_tip
 from ..widgets.drawing import RIGHT, draw_panel, draw_symbol, draw_text, text_width
 from .beds import Bed
 
 SMALLEST = QSize(148, 82)
+NARROWEST_HYPNOGRAM_S = 3600
 
 
 @dataclass(frozen=True, slots=True)
 class BedTileContent:
-    """`notice` is the line at the tile's foot, and its `detail` the tool tip."""
+    """`notice` is the tile's foot and its tool tip. `stages` has a byte an epoch."""
 
     name: str
     synthetic: bool
@@ -43,6 +52,8 @@ class BedTileContent:
     hr: str = ""
     offline: bool = False
     priority_mark: str = ""
+    lasted: str = ""
+    stages: bytes = b""
 
 
 def content_of(bed: Bed, wall_s: float) -> BedTileContent:
@@ -59,21 +70,32 @@ def content_of(bed: Bed, wall_s: float) -> BedTileContent:
     plausible = bed.hr_bpm is not None and 0 < bed.hr_bpm < 1000
     hr = f"{bed.hr_bpm:.0f}" if plausible else "–"
     mark = PRIORITY_MARKS[bed.alarms[0].priority] if bed.alarms else ""
+    lasted = ""
+    if stage in STAGE_LABELS and len(bed.stages):
+        lasted_s, seen_to_begin = bed.time_in_stage()
+        lasted = "≥ " * (not seen_to_begin) + duration_text(lasted_s)
+    notice, stages = _notice(bed, wall_s), bed.stages.tobytes()
     return BedTileContent(
-        bed.name, bed.synthetic, state, colour, _notice(bed), hr, priority_mark=mark
+        bed.name, bed.synthetic, state, colour, notice, hr, False, mark, lasted, stages
     )
 
 
-def _notice(bed: Bed) -> Notice:
+def _notice(bed: Bed, wall_s: float) -> Notice:
     if alarms := bed.alarms:
         return alarm_notice(alarms, None)
-    if warning := bed.warning:
-        title, detail = warning_title(warning), warning_grounds(warning)
-        return Notice(title, detail, "warning", WARNING, title_colour=WARNING)
+    if bed.late_s:
+        late = f"Signal {duration_text(bed.late_s)} late"
+        return Notice(late, "", "cross", PRIORITY_COLOURS["medium"], title_colour=TEXT)
+    if wake_up := bed.wake_up(wall_s):
+        return wake_up_notice(wake_up)
+    if forecast := bed.forecast():
+        return forecast_notice(forecast, None)
     for name, quality in bed.qualities.items():
         if (quality.share or 0.0) < GOOD_SHARE:
             words, symbol, colour = quality_rating(quality)
             return Notice(f"{name}: {words}", "", symbol, colour, title_colour=TEXT)
+    if bed.epoch and (flag := heart_flag(bed.epoch.values)):
+        return plain_notice(*HEART_FLAGS[flag])
     if not bed.qualities:
         return Notice("No signal yet")
     return Notice(" + ".join(bed.qualities) + " good", symbol="tick")
@@ -93,7 +115,7 @@ class BedTile(QWidget):
         if content == self.content and self._pictured_size == self.size():
             return
         self.content, self._pictured_size = content, self.size()
-        lines = content.name, content.notice.title, content.notice.detail
+        lines = content.name, *content.notice.lines
         self.setAccessibleName(content.name)
         self.setAccessibleDescription(f"{content.state}, {content.hr} bpm. {content.notice.title}")
         self.setToolTip(plain_tip(lines))
@@ -118,7 +140,7 @@ def _paint_content(painter: QPainter, box: QRectF, content: BedTileContent) -> N
     if content.offline:
         draw_panel(painter, box, BACKGROUND, LINE if content.colour == FAINT else content.colour)
     else:
-        draw_panel(painter, box, PANEL, notice.border)
+        draw_panel(painter, box, PANEL, notice.border if notice.symbol == "alarm" else "")
     line = QRectF(left, 4 * u, width, 18 * u)
     if content.priority_mark:
         used = draw_text(
@@ -129,21 +151,47 @@ def _paint_content(painter: QPainter, box: QRectF, content: BedTileContent) -> N
     name = line.adjusted(0, 0, -used - 4, 0)
     draw_text(painter, name, content.name, 13 * u, MUTED if content.offline else TEXT, bold=True)
 
-    foot = QRectF(0, box.height() - 24 * u, box.width(), 24 * u)
-    middle = QRectF(left, line.bottom(), width, foot.top() - line.bottom())
-    draw_text(painter, middle, content.state, 20 * u, content.colour, bold=True)
+    foot = QRectF(0, box.height() - 23 * small, box.width(), 23 * small)
+    middle = QRectF(left, line.bottom() - 2 * u, width, 24 * u)
+    if content.offline:
+        middle.setBottom(foot.top())
     if content.hr:
-        used = draw_text(painter, middle.translated(0, 4 * u), "bpm", 8 * u, MUTED, RIGHT)
-        figure = middle.adjusted(0, 0, -used - 2 * u, 0)
-        draw_text(painter, figure, content.hr, 20 * u, FAINT if content.hr == "–" else HEART, RIGHT)
+        used = draw_text(painter, middle.translated(0, 3 * u), "bpm", 7 * u, MUTED, RIGHT)
+        middle.adjust(0, 0, -used - 2 * u, 0)
+        colour = FAINT if content.hr == "–" else HEART
+        middle.adjust(0, 0, -draw_text(painter, middle, content.hr, 18 * u, colour, RIGHT), 0)
+    draw_text(painter, middle, content.state, 18 * u, content.colour, bold=True)
 
+    night = QRectF(left, middle.bottom(), width, foot.top() - middle.bottom() - 2 * u)
+    if content.stages:
+        draw_text(painter, night, content.lasted, 9 * small, TEXT, RIGHT)
+        room = text_width("≥ 0 h 00 min" if "h" in content.lasted else "≥ 00 min", 9 * small)
+        _paint_hypnogram(painter, night.adjusted(0, 0, -room - 4 * u, 0), content.stages)
     _paint_notice(painter, foot, notice, left, small)
+
+
+def _paint_hypnogram(painter: QPainter, box: QRectF, stages: bytes) -> None:
+    """It ends at the right, beside the time in the stage."""
+    runs, edges_s = runs_of(np.frombuffer(stages, np.int8))
+    edges = box.right() - (edges_s[-1] - edges_s) * box.width() / max(
+        edges_s[-1], NARROWEST_HYPNOGRAM_S
+    )
+    height = box.height() / len(STAGE_ROWS)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    painter.fillRect(box, QColor(BACKGROUND))
+    for stage, start, end in zip(runs.tolist(), edges.tolist(), edges[1:].tolist(), strict=False):
+        if stage != UNSCORED:
+            row = STAGE_ROWS[stage]
+            bar = QRectF(
+                start, box.bottom() - (row.level + 1) * height, max(end - start, 1), height
+            )
+            painter.fillRect(bar, QColor(row.colour))
 
 
 def _paint_notice(
     painter: QPainter, foot: QRectF, notice: Notice, left: float, small: float
 ) -> None:
-    alarmed = notice.symbol == "alarm"
+    alarmed = notice.symbol in ("alarm", "wake_up")
     ground = notice.fill if alarmed else PANEL
     if alarmed:
         draw_panel(painter, foot, ground, notice.border)

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
 
 from ...dsp.records import AlarmState
 from ..bed.banners import BANNER_HEIGHT, Banner, alarm_notice
+from ..format.palette import PRIORITY_COLOURS
 from ..format.wording import BROKER_STATES
 from ..widgets.sound_button import SoundButton
 from ..widgets.theme import ElidedLabel, Label, ScaledWindow, footer, scale_of
@@ -22,6 +23,9 @@ TURNS = 10
 LARGEST_ZOOM = 2.6
 OFFLINE_SOUND_S = 30.0
 """A monitor that has died cannot raise its own alarm, so the ward sounds one for this long."""
+WAKE_UP_SOUND_S = 10.0
+LINK_STATES = BROKER_STATES | {"lost": ("✕ NOT RECEIVING", PRIORITY_COLOURS["medium"])}
+"""The broker may be there, and refuse the login or the subscription."""
 NO_BEDS = "No beds yet. A bed appears when its monitor publishes to this broker."
 
 
@@ -72,10 +76,12 @@ class WardWindow(ScaledWindow):
         ):
             alarms.append(_own_alarm("A bed has gone offline."))
         if link.state == "lost":
-            alarms.append(_own_alarm(f"No broker, so no bed can be seen. {link.problem or ''}"))
+            alarms.append(_own_alarm(f"No bed can be seen. {link.problem or ''}"))
             self.banner.show_notice(alarm_notice(alarms[-1:], None))
         self.banner.setVisible(link.state == "lost")
         self.sound_button.sound_alarms(alarms)
+        if any(bed.wake_up(wall_s, WAKE_UP_SOUND_S) for bed in online):
+            self.sound_button.sound_wake_up()
         self._show_totals(link, beds, online)
         self._arrange([bed.name for bed in beds])
         self._draw_tiles(wall_s)
@@ -114,7 +120,7 @@ class WardWindow(ScaledWindow):
         alarmed = sum(bool(bed.alarms) for bed in online)
         offline = len(beds) - len(online)
         self.counts.show_text(f"{len(online)} online · {alarmed} with alarms · {offline} offline")
-        self.broker.show_text(*BROKER_STATES[link.state])
+        self.broker.show_text(*LINK_STATES[link.state])
         self._clock.show_text(time.strftime("%H:%M:%S"))
         ignored = f" · {link.ignored} malformed messages ignored" if link.ignored else ""
         self.message.show_text(f"{link.url} · alarms are acknowledged at the bedside{ignored}")

@@ -1,5 +1,6 @@
 """Text and symbols for the widgets that paint themselves. Painted text is always plain."""
 
+import math
 from functools import lru_cache
 from typing import Literal
 
@@ -20,16 +21,29 @@ from ..format.wording import one_line
 
 LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
 
-Symbol = Literal["alarm", "warning", "tick", "cross", "none"]
-POLYGONS = {
+Symbol = Literal["alarm", "warning", "onset", "wake_up", "tick", "cross", "info", "none"]
+Outline = tuple[tuple[float, float], ...]
+"""Points in the unit square, from its top left."""
+SUN_RAYS = 8
+POLYGONS: dict[str, Outline] = {
     "alarm": ((0.5, 0.04), (1.0, 0.94), (0.0, 0.94)),
     "warning": ((0.5, 0.0), (1.0, 0.5), (0.5, 1.0), (0.0, 0.5)),
+    "onset": ((0.15, 0.05), (0.95, 0.5), (0.15, 0.95)),
+    "wake_up": tuple(
+        (0.5 + radius * math.sin(angle), 0.5 + radius * math.cos(angle))
+        for ray in range(SUN_RAYS)
+        for radius, angle in (
+            (0.5, ray * math.tau / SUN_RAYS),
+            (0.3, (ray + 0.5) * math.tau / SUN_RAYS),
+        )
+    ),
 }
-STROKES = {
+STROKES: dict[str, tuple[Outline, ...]] = {
     "alarm": (((0.5, 0.38), (0.5, 0.62)), ((0.5, 0.8), (0.5, 0.801))),
     "warning": (((0.44, 0.34), (0.6, 0.5), (0.44, 0.66)),),
     "tick": (((0.15, 0.55), (0.4, 0.8), (0.85, 0.25)),),
     "cross": (((0.2, 0.2), (0.8, 0.8)), ((0.8, 0.2), (0.2, 0.8))),
+    "info": (((0.5, 0.45), (0.5, 0.82)), ((0.5, 0.2), (0.5, 0.201))),
     "none": (((0.3, 0.5), (0.7, 0.5)),),
 }
 
@@ -105,7 +119,7 @@ def draw_curve(painter: QPainter, path: QPainterPath, colour: str, scale: float)
 def draw_symbol(painter: QPainter, box: QRectF, symbol: Symbol, colour: str, ground: str) -> None:
     """An alarm is always a triangle and an early warning a diamond, in every view."""
 
-    def points(shape: tuple[tuple[float, float], ...]) -> QPolygonF:
+    def points(shape: Outline) -> QPolygonF:
         return QPolygonF([box.topLeft() + QPointF(x, y) * box.height() for x, y in shape])
 
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -117,7 +131,7 @@ def draw_symbol(painter: QPainter, box: QRectF, symbol: Symbol, colour: str, gro
     pen.setCapStyle(Qt.PenCapStyle.RoundCap)
     pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
     painter.setPen(pen)
-    for stroke in STROKES[symbol]:
+    for stroke in STROKES.get(symbol, ()):
         painter.drawPolyline(points(stroke))
 
 

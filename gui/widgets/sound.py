@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from ..format.tones import PLAYERS, TONES, write_tone
 
-HUNG_S = 4.0
+HUNG_S = 6.0
 
 
 class Speaker(QObject):
@@ -44,10 +44,14 @@ class Speaker(QObject):
     def playing(self) -> bool:
         return self._process.state() != QProcess.ProcessState.NotRunning
 
+    def ready(self) -> bool:
+        """Whether a tone can start now. A player that has hung is ended."""
+        if self.playing and time.monotonic() - self._started_wall_s > HUNG_S:
+            self._process.kill()
+        return not self.playing
+
     def play(self, tone: str) -> None:
-        if self.playing:
-            if time.monotonic() - self._started_wall_s > HUNG_S:
-                self._process.kill()
+        if not self.ready():
             return
         self._untried = list(self._players)
         if self._folder is not None:

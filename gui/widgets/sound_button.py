@@ -1,4 +1,4 @@
-"""The button that owns the alarm sound: it repeats the tone, pauses it, and says which."""
+"""The button that owns the sound: it repeats the tone, pauses it, and says which."""
 
 import math
 import time
@@ -15,6 +15,7 @@ from ..format.palette import PRIORITY_COLOURS
 from .sound import Speaker
 
 REPEAT_S = {"high": 5.0, "medium": 15.0, "low": 60.0}
+WAKE_UP_REPEAT_S = 4.0
 PAUSES_MIN = (2, 5, 15)
 NO_PLAYER = (
     "No sound player works, so alarms only ring the system's bell. "
@@ -32,12 +33,14 @@ class SoundButton(QPushButton):
         self._wall = wall
         self._paused_until_s = -math.inf
         self._played_s = dict.fromkeys(REPEAT_S, -math.inf)
+        self._rung_s = -math.inf
         self._impaired: bool | None = None
         menu = QMenu(self)
         for minutes in PAUSES_MIN:
             menu.addAction(f"Pause for {minutes} min", partial(self.pause, minutes))
         menu.addAction("Resume", partial(self.pause, 0))
         menu.addAction("Play a test tone", partial(self.speaker.play, "medium"))
+        menu.addAction("Play the wake-up tone", partial(self.speaker.play, "wake_up"))
         self.setMenu(menu)
         QShortcut("S", self, self._toggle)
 
@@ -53,7 +56,7 @@ class SoundButton(QPushButton):
             self._played_s = dict.fromkeys(REPEAT_S, -math.inf)
         else:
             priority = min(unheard, key=PRIORITY_RANK.__getitem__)
-            if now_s - self._played_s[priority] >= REPEAT_S[priority]:
+            if now_s - self._played_s[priority] >= REPEAT_S[priority] and self.speaker.ready():
                 self._played_s[priority] = now_s
                 self.speaker.play(priority)
         if left_s > 0:
@@ -65,6 +68,12 @@ class SoundButton(QPushButton):
             self._impaired = impaired
             colour = PRIORITY_COLOURS["medium"]
             self.setStyleSheet(f"QPushButton {{ color: {colour}; }}" if impaired else "")
+
+    def sound_wake_up(self) -> None:
+        """Call it for as long as a wake-up rings. Pausing the alarms does not silence it."""
+        if self._wall() - self._rung_s >= WAKE_UP_REPEAT_S and self.speaker.ready():
+            self._rung_s = self._wall()
+            self.speaker.play("wake_up")
 
     def _toggle(self) -> None:
         self.pause(0 if self._paused_until_s > self._wall() else PAUSES_MIN[0])

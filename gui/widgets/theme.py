@@ -42,11 +42,13 @@ def style_sheet(scale: float) -> str:
     QPushButton:disabled {{ color: {FAINT}; background: {PANEL}; border-color: {RAISED}; }}
     QPushButton::menu-indicator {{ subcontrol-position: right center; right: {px(3)}; }}
     QPushButton#primary:enabled {{ background: {TEXT}; color: {BACKGROUND}; font-weight: bold; }}
+    QPushButton#small {{ padding: 0; font-size: {px(11)}; border-radius: {px(3)}; }}
     QTabBar {{ outline: none; }}
     QTabBar::tab {{ color: {MUTED}; background: none; padding: {px(6)} {px(12)};
         border-bottom: {px(2)} solid transparent; }}
     QTabBar::tab:hover {{ color: {TEXT}; }}
     QTabBar::tab:selected {{ color: {TEXT}; border-bottom-color: {BRAIN}; }}
+    QComboBox QAbstractItemView {{ background: {PANEL}; selection-background-color: {LINE}; }}
     QLineEdit {{ background: {PANEL}; border: 1px solid {LINE}; border-radius: {px(5)};
         padding: {px(5)}; selection-background-color: {WARNING}; }}
     QLineEdit:focus {{ border-color: {BRAIN}; }}

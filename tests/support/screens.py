@@ -10,6 +10,15 @@ from somnocast.dsp.records import Fault, Vitals
 
 ECG = Channel("ecg", 250.0, "mV", "ECG II")
 EEG = Channel("eeg", 250.0, "uV", "C3-M2")
+ASLEEP = {
+    "stage": "light",
+    "p_light": 0.81,
+    "signals": "eeg+beats",
+    "rmssd_ms": 42.4,
+    "dfa_a1": 0.876,
+    "fw_hrv_total_hz": 0.0912,
+    "fw_eeg_total_hz": 4.26,
+}
 
 
 class ManualClock:
@@ -34,6 +43,16 @@ def settle(window, frames=24):
     for _ in range(frames):
         window.frame()
         QApplication.processEvents()
+
+
+def post(window, *items, after_s=0.0):
+    window.wall.now_s += after_s
+    window.inbox.post(items)
+    settle(window)
+
+
+def contents(window):
+    return {name: tile.content for name, tile in window.tiles.measures.items() if tile.isVisible()}
 
 
 def sine(kind, t_s, duration_s=1.0):

@@ -15,6 +15,8 @@ from somnocast.stream.mqtt.publisher import Publisher
 from somnocast.stream.mqtt.settings import MqttSettings
 from somnocast.stream.mqtt.subscriber import Subscriber
 
+pytestmark = pytest.mark.live
+
 JUNK = [b"", b"\xff\x00", b"[]", b"null", b'{"schema": 1}', b"[" * 5000]
 
 
@@ -75,6 +77,49 @@ def test_a_retained_online_does_not_pass_for_a_live_bed(qtbot, broker, ward):
 def test_losing_the_broker_is_an_alarm_until_it_returns(qtbot, broker, ward):
     broker.kill()
     qtbot.waitUntil(ward.banner.isVisible, timeout=30_000)
-    assert ward.banner.notice.title == "No broker, so no bed can be seen"
+    assert ward.banner.notice.title == "No bed can be seen"
     broker.start()
     qtbot.waitUntil(ward.banner.isHidden, timeout=60_000)
+
+
+def test_a_refused_subscription_is_never_called_connected(qtbot, tmp_path):
+    with (
+        Mosquitto(tmp_path, refused=["somnocast/+/vitals"]) as broker,
+        Subscriber(MqttSettings(broker.url)) as subscriber,
+    ):
+        ward = show(qtbot, WardWindow(partial(feed_ward, subscriber)))
+
+        def refused():
+            ward.frame()
+            said.add(ward.broker.text())
+            return ward.banner.isVisible()
+
+        said = set()
+        qtbot.waitUntil(refused, timeout=30_000)
+    assert "● Broker connected" not in said
+    assert "refused the subscription" in ward.banner.notice.detail
+
+
+def test_a_ward_opened_late_has_the_whole_night_and_hides_late_values(qtbot, broker):
+    with (
+        closing(Publisher(MqttSettings(broker.url), "bed1")) as bed,
+        Listener(broker.port) as early,
+    ):
+        bed.publish(
+            [status(600), *(epoch(n, stage="rem" if n > 9 else "light") for n in range(20))]
+        )
+        qtbot.waitUntil(
+            lambda: len(early.on("/epoch")) == 20 and bool(early.on("/night")), timeout=30_000
+        )
+        with Subscriber(MqttSettings(broker.url)) as subscriber:
+            ward = show(qtbot, WardWindow(partial(feed_ward, subscriber)))
+            ward.timer.start()
+
+            def shows(expected, delay_s):
+                bed.publish([*good_second(600), status(600)], signal_delay_s=delay_s)
+                content = "bed1" in ward.tiles and ward.tiles["bed1"].content
+                assert content
+                assert (content.state, content.lasted, content.notice.title) == expected
+
+            qtbot.waitUntil(partial(shows, ("REM", "5 min", "Heart + EEG good"), 0), timeout=30_000)
+            qtbot.waitUntil(partial(shows, ("–", "", "Signal 80 s late"), 80), timeout=30_000)

@@ -148,7 +148,7 @@ def test_view_shows_a_real_night_beside_its_expert(qtbot, data):
         assert window.traces["rr"].has_signal
         assert (window.clock_label.text(), window.expert_label.text()) == (
             "23:55:00",
-            "Expert: Deep",
+            "Expert: N3",
         )
         window.close()
 

@@ -7,14 +7,15 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
 from screens import ECG, ManualClock, point_at, settle, show, sine, strip
-from sessions import epoch, note
+from sessions import epoch, note, warning
 
 from somnocast.dsp.errors import InputError
 from somnocast.dsp.records import Beat, Event, Summary
-from somnocast.dsp.stages import DEEP, REM, UNSCORED
+from somnocast.dsp.stages import DEEP, LIGHT, REM, UNSCORED
 from somnocast.gui.review.window import Review, ReviewWindow
 
 LEFT = Qt.MouseButton.LeftButton
+NO_KEY = Qt.KeyboardModifier.NoModifier
 LOST = Event(900.0, "alarm", "stream_lost", state="raised", priority="high", text="Lost.")
 
 
@@ -33,7 +34,7 @@ HOUR = Review(
     [Beat(t_s + 0.25, 1000.0, True) for t_s in range(3600)],
     [epoch(n, stage="light" if n < 90 else "rem", ecg_quality=1.0) for n in range(120)],
     [note(600), LOST, replace(LOST, t_s=1000.0, state="cleared")],
-    Summary(3600.0, {}),
+    Summary(3600.0, {"agreement": {"kappa": 0.2105, "epochs": 100}}),
     expert=np.repeat([DEEP, UNSCORED, REM], [60, 20, 40]).astype(np.int8),
 )
 
@@ -98,8 +99,39 @@ def test_space_plays_at_the_chosen_speed_pauses_and_stops_at_the_end(qtbot, wind
 def test_the_experts_stages_lie_under_ours(window):
     assert [each.unit for each in window.chart.strips[:2]] == ["estimated", "expert"]
     bars = strip(window, "Stage", "expert").bars
-    spans = {stage: (*bar.opts["x0"], *bar.opts["x1"]) for stage, bar in bars.items()}
-    assert spans == {"wake": (), "light": (), "deep": (0, 1800), "rem": (2400, 3600)}
+    spans = {row.label: each.spans_s for row, each in bars.items() if each.spans_s}
+    assert spans == {"Deep": [(0, 1800)], "REM": [(2400, 3600)]}
+
+
+def test_kappa_the_epoch_and_where_the_expert_disagrees_are_shown(qtbot, window):
+    assert strip(window, "Stage", "expert").differs.spans_s == [(0, 1800), (2400, 2700)]
+    assert (window.kappa_label.text(), window.epoch_label.text()) == ("κ 0.21", "Epoch 0")
+    visited = []
+    for modifier in (NO_KEY, NO_KEY, Qt.KeyboardModifier.ShiftModifier):
+        qtbot.keyClick(window, Qt.Key.Key_D, modifier)
+        window.frame()
+        visited.append(window.epoch_label.text())
+    assert visited == ["Epoch 80", "Epoch 80", "Epoch 0"]
+
+
+def test_an_experts_n1_and_n2_are_apart_and_judge_our_warnings(qtbot):
+    aasm = np.repeat([1, 2, 3], [10, 20, 90]).astype(np.int8)
+    expert = np.repeat([LIGHT, DEEP], [30, 90]).astype(np.int8)
+    events = [replace(warning(t_s), horizon_s=600) for t_s in (30, 720)]
+    events.append(Event(3000.0, "wake_up", "window_end"))
+    night = replace(HOUR, expert=expert, expert_aasm=aasm, events=events)
+    window = show(qtbot, ReviewWindow(night, ManualClock()))
+    seen = []
+    for t_s in (45, 735, 3015):
+        window.seek(t_s)
+        window.frame()
+        notice = window.warning_banner.notice
+        seen.append((window.expert_label.text(), notice.heading.split(" · ")[-1] or notice.title))
+    assert seen == [
+        ("Expert: N1", "false by the expert"),
+        ("Expert: N2", "true by the expert"),
+        ("Expert: N3", "Time to wake up"),
+    ]
 
 
 def test_wheel_zooms_every_strip_a_drag_pans_and_a_double_click_shows_all(qtbot, window):

@@ -1,11 +1,15 @@
 from dataclasses import replace
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from PySide6.QtCore import QPoint, QRect
 from screens import ManualClock, settle, show
 from sessions import alarm, epoch, warning
 
-from somnocast.gui.ward.beds import MAX_BEDS, Beds
+from somnocast.dsp.records import Event
+from somnocast.dsp.stages import STAGES, stage_letters
+from somnocast.gui.ward.beds import MAX_BEDS, MAX_EPOCHS, Bed, Beds
 from somnocast.gui.ward.window import BrokerStatus, WardWindow
 
 
@@ -25,7 +29,7 @@ def hear(ward, wall, name, *records, t_s=30.0):
     bed = ward.beds.named(name)
     bed.heard_wall_s, bed.t_s, bed.hr_bpm = wall(), t_s, 58.0
     for record in records:
-        bed.take(record)
+        bed.take(record, wall())
 
 
 def reading_order(ward):
@@ -98,3 +102,50 @@ def test_a_bed_that_falls_silent_is_heard_for_a_while(ward, wall):
         settle(ward)
         heard.append(len(tones))
     assert heard == [0, 1, 1]
+
+
+def test_a_tile_has_the_hypnogram_and_the_time_in_the_stage(ward, wall):
+    rows = [epoch(n, stage="light" if n < 14 else "deep") for n in range(10, 20)]
+    hear(ward, wall, "seen", *rows, t_s=600.0)
+    hear(ward, wall, "joined late", *rows[5:], t_s=600.0)
+    settle(ward)
+    assert [ward.tiles[name].content.lasted for name in ("seen", "joined late")] == [
+        "3 min",
+        "≥ 2 min",
+    ]
+    bed = ward.beds.named("seen")
+    assert stage_letters(bed.stages) == "LLLLDDDDDD"
+    bed.join_session("the next night")
+    settle(ward)
+    assert (ward.tiles["seen"].content.state, ward.tiles["seen"].content.stages) == ("–", b"")
+
+
+@given(
+    st.lists(
+        st.tuples(st.integers(-5, 3000) | st.integers(-(10**14), 10**14), st.sampled_from(STAGES)),
+        min_size=1,
+    )
+)
+def test_epochs_in_any_order_leave_a_bounded_hypnogram(rows):
+    bed = Bed("1")
+    for number, stage in rows:
+        bed.take(epoch(number, stage=stage))
+        assert STAGES[bed.stages[number - bed.first_epoch]] == stage
+    assert len(bed.stages) <= MAX_EPOCHS
+
+
+def test_a_tile_tells_of_warnings_onsets_the_rhythm_and_the_wake_up(ward, wall):
+    tones = []
+    ward.sound_button.speaker.play = tones.append
+    hear(ward, wall, "1", replace(warning(30), horizon_s=600), t_s=500.0)
+    hear(ward, wall, "2", Event(30.0, "onset", "rem", onset_s=0.0))
+    hear(ward, wall, "3", epoch(0, irregular_rhythm=1))
+    hear(ward, wall, "4", Event(30.0, "wake_up", "light"))
+    settle(ward)
+    assert [ward.tiles[name].content.notice.title for name in "1234"] == [
+        "Deep sleep, 40% likely within 10 min",
+        "REM onset",
+        "Irregular rhythm",
+        "Time to wake up",
+    ]
+    assert tones == ["wake_up"]

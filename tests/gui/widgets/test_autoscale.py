@@ -3,13 +3,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from somnocast.gui.widgets.autoscale import Autoscale
+from somnocast.gui.widgets.autoscale import Autoscale, full_height, typical_height
 
 WAVE = np.sin(np.arange(500) / 5)
 
 
 def follow(autoscale, values, seconds):
-    return [autoscale.follow(values, t_s) for t_s in seconds]
+    return [autoscale.follow(values, t_s, full_height(values)) for t_s in seconds]
 
 
 def test_the_scale_holds_through_changes_of_stage_and_a_movement():
@@ -35,5 +35,6 @@ def test_a_lasting_change_of_gain_and_offset_is_followed(log_gain, offset):
 def test_any_values_give_a_range_that_can_be_drawn(pages):
     autoscale = Autoscale(0.0)
     for t_s, values in enumerate(pages):
-        low, high = autoscale.follow(values.astype(float), 20.0 * t_s)
+        page = values.astype(float)
+        low, high = autoscale.follow(page, 20.0 * t_s, typical_height(page))
         assert 0 < high - low < np.inf
