@@ -10,7 +10,8 @@ from ...dsp.coupling.columns import LAG_LABELS, POLAR_LABELS
 from .drawing import BLUE, GREEN, INK, MUTED, ORANGE, PURPLE, RULE, WIDTH_IN, data_url
 
 
-def lag_chart(summary: Mapping[str, Any]) -> str | None:
+def lag_chart(summary: Mapping[str, Any], other: str) -> str | None:
+    """`other` names what the heart is compared with."""
     curves = summary["lag_curves"]
     names = [name for name in LAG_LABELS if curves[name] and summary["lag_s"][name] is not None]
     if not names:
@@ -24,7 +25,7 @@ def lag_chart(summary: Mapping[str, Any]) -> str | None:
         axes.plot(lags_min, np.array(curves[name], float), color=colour, label=LAG_LABELS[name])
         face = colour if summary["lag_significant"][name] else "white"
         axes.plot(summary["lag_s"][name] / 60, summary["lag_r"][name], "o", mec=colour, mfc=face)
-    axes.set(xlabel="← heart first        Lag (min)        EEG first →", ylabel="r")
+    axes.set(xlabel=f"← heart first        Lag (min)        {other} first →", ylabel="r")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return data_url(figure)
 

@@ -1,119 +1,130 @@
-"""Gathers what the report says, and fills in its template. The template escapes all text."""
+"""Gathers what the report of one night says."""
 
-from importlib.metadata import version
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import matplotlib
 import numpy as np
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...dsp.columns import COLUMN_BY_NAME
 from ...dsp.coupling.columns import LAG_LABELS, POLAR_LABELS
-from ...dsp.sleep.outcomes import came_true
+from ...dsp.heart.columns import IRREGULAR_RHYTHM_REASON
+from ...dsp.sleep.scoring import aasm_stages_of
 from ...dsp.sleep.statistics import STATISTICS, sleep_statistics
-from ...dsp.stages import EPOCH_S, STAGE_LABELS, TRANSITION_LABELS
-from ...gui.format.clock import Clock
-from ...stream.files.text.datetimes import UNKNOWN_DATE
-from ...stream.results.atomic_write import replacing
-from ..offline.results import NightResults, load_night
+from ...dsp.stages import (
+    EPISODE_HORIZON_S,
+    EPOCH_S,
+    STAGE_LABELS,
+    TRANSITION_HORIZON_S,
+    WAKE,
+)
+from ...gui.format import wording
+from ...gui.format.clock import duration_text
+from ..offline.results import NightResults
 from . import heart_brain, timeline
 from .drawing import STYLE
+from .templating import clock_of, date_text, render
+from .time_in_bed import TimeInBed
+from .verdicts import Verdict, judge_onsets, judge_warnings, tallies
 
 GOOD_QUALITY = 0.8
-
-
-def write_session_report(session_path: Path) -> Path:
-    """Writes the report of a closed session beside it, and gives its path."""
-    path = session_path.with_suffix(".html")
-    page = render_report(load_night(session_path), session_path.name)
-    with replacing(path) as file:
-        file.write(page)
-    return path
+MAX_LISTED_MARKERS = 100
+EPOCH_MIN = EPOCH_S / 60
+INPUT_COLUMNS = {"heart": "hr_bpm", "hrv": "rmssd_ms", "eeg": "eeg_quality", "swa": "swa_uv2"}
+"""What a section may need, and the column that has values if the night has it."""
+LIGHT_PARTS = ("n1_min", "n2_min", "n1_pct", "n2_pct", "undivided_light_min")
 
 
 def render_report(night: NightResults, file_name: str) -> str:
-    templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    start = night.recording.start
-    clock = Clock(start)
-    templates.filters["figure"] = _figure
-    templates.filters["clock"] = lambda t_s: clock.text(t_s, seconds=True)
-
-    stages = night.stages if night.hypnogram is None else night.hypnogram
-    warnings = [(e, came_true(stages, e)) for e in night.events if e.type == "warning"]
+    clock = clock_of(night.recording.start)
+    expert = None if night.hypnogram is None else night.hypnogram[: len(night.epochs)]
+    warnings = judge_warnings(night.events, night.stages if expert is None else expert)
+    onsets = judge_onsets(night.events, expert)
     quality = _quality(night)
     with matplotlib.rc_context(STYLE):
         charts = _charts(night, warnings, list(quality)) if night.epochs else {}
-    return templates.get_template("report.html").render(
+    return render(
+        "report.html",
         name=file_name,
         night=night,
-        date=start.date() if start and start.date() != UNKNOWN_DATE else None,
         summary=night.summary.content,
+        clock=partial(clock.text, seconds=True),
+        date=partial(date_text, clock),
+        duration=duration_text,
         charts=charts,
         warnings=warnings,
+        onsets=onsets,
+        tallies=tallies,
         quality=quality,
-        version=version("somnocast"),
+        has={name: _is_measured(night, column) for name, column in INPUT_COLUMNS.items()},
+        flagged_min={
+            name: np.count_nonzero(night.column(name) == 1) * EPOCH_MIN
+            for name in timeline.HEART_FLAGS
+        },
+        wording=wording,
+        irregular_rhythm_reason=IRREGULAR_RHYTHM_REASON,
         columns=COLUMN_BY_NAME,
         stage_labels=STAGE_LABELS,
-        transition_labels=TRANSITION_LABELS,
         lag_labels=LAG_LABELS,
         polar_labels=POLAR_LABELS,
         good_quality=GOOD_QUALITY,
+        max_listed_markers=MAX_LISTED_MARKERS,
+        episode_horizon_s=EPISODE_HORIZON_S,
+        transition_horizon_s=TRANSITION_HORIZON_S,
         **_statistics(night),
     )
 
 
 def _charts(
-    night: NightResults, warnings: list[Any], qualities: list[str]
+    night: NightResults, warnings: list[Verdict], qualities: list[str]
 ) -> dict[str, str | None]:
     summary = night.summary.content
+    stage_lag = summary.get("stage_lag")
     return {
-        "hypnogram": timeline.hypnogram_chart(night, [(w.t_s, true) for w, true in warnings]),
+        "hypnogram": timeline.hypnogram_chart(night, warnings),
         "trends": timeline.trends_chart(night),
         "quality": timeline.quality_chart(night, qualities) if qualities else None,
-        "lag": heart_brain.lag_chart(summary),
+        "lag": heart_brain.lag_chart(summary, "EEG"),
+        "stage_lag": heart_brain.lag_chart(stage_lag, "stage") if stage_lag else None,
         "polar": heart_brain.polar_chart(summary["polar"]),
         "response": heart_brain.response_chart(summary["arousals"]["response"]),
     }
 
 
 def _statistics(night: NightResults) -> dict[str, Any]:
-    """Counted from the first lights-off, if one was marked."""
-    lights_off_s = next((e.t_s for e in night.events if e.kind == "lights_off"), None)
-    span = slice(int((lights_off_s or 0) // EPOCH_S), len(night.epochs))
-    expert = night.hypnogram
+    in_bed = TimeInBed.from_events(night.events)
+    span, stages = in_bed.epochs(len(night.epochs)), night.stages
+    ours = sleep_statistics(stages[span], aasm_stages_of(night.epochs, len(stages))[span])
+    expert = {}
+    if night.hypnogram is not None:
+        aasm = None if night.aasm_hypnogram is None else night.aasm_hypnogram[span]
+        expert = sleep_statistics(night.hypnogram[span], aasm)
+    asleep = stages > WAKE
     return {
-        "definitions": STATISTICS,
-        "lights_off_s": lights_off_s,
-        "statistics": sleep_statistics(night.stages[span]),
-        "expert_statistics": None if expert is None else sleep_statistics(expert[span]),
+        "definitions": [
+            column
+            for column in STATISTICS
+            if column.name not in LIGHT_PARTS or ours[column.name] or expert.get(column.name)
+        ],
+        "in_bed": in_bed,
+        "uncounted_sleep_min": (asleep.sum() - asleep[span].sum()) * EPOCH_MIN,
+        "statistics": ours,
+        "expert_statistics": expert,
     }
 
 
+def _is_measured(night: NightResults, name: str) -> bool:
+    return bool(np.isfinite(night.column(name)).any())
+
+
 def _quality(night: NightResults) -> dict[str, dict[str, float]]:
-    columns = {name: night.column(name) for name in ("ecg_quality", "eeg_quality")}
-    known = {name: np.nan_to_num(v) for name, v in columns.items() if np.isfinite(v).any()}
+    names = [name for name in ("ecg_quality", "eeg_quality") if _is_measured(night, name)]
+    known = {name: np.nan_to_num(night.column(name)) for name in names}
     return {
         name: {
             "mean_pct": 100 * values.mean(),
             "good_pct": 100 * np.mean(values >= GOOD_QUALITY),
-            "lost_min": np.count_nonzero(values == 0) * EPOCH_S / 60,
+            "lost_min": np.count_nonzero(values == 0) * EPOCH_MIN,
         }
         for name, values in known.items()
     }
-
-
-def _figure(value: float | None, decimals: int | None = None) -> str:
-    """A number for reading: three significant digits unless told, and a dash when unknown."""
-    if value is None:
-        return "–"
-    if decimals is None:
-        decimals = 0 if isinstance(value, int) or abs(value) >= 99.95 else None
-    text = f"{value:#.3g}" if decimals is None else f"{value:z.{decimals}f}"
-    return text.replace("-", "−")

@@ -43,6 +43,9 @@ def discovery(bed: str, alarm_kinds: Iterable[str]) -> tuple[str, str]:
         "asleep": _binary_sensor("Asleep", topic(bed, "night"), "asleep") | {"icon": "mdi:sleep"},
         "stage": _sensor(bed, "stage") | {"device_class": "enum", "options": list(STAGES)},
         **{name: _sensor(bed, name) | {"state_class": "measurement"} for name in MEASURES},
+        "irregular_rhythm": _binary_sensor(
+            "Irregular rhythm", topic(bed, "epoch"), "irregular_rhythm"
+        ),
         **_events(bed),
         "running": {
             "platform": "binary_sensor",

@@ -9,6 +9,7 @@ from datetime import UTC, datetime, timedelta
 from itertools import count
 from typing import Any
 
+from ...dsp.heart.columns import IRREGULAR_RHYTHM_REASON
 from ...dsp.kinds import HEART_KINDS
 from ...dsp.records import AlarmState, Epoch, Event, Status, Summary, Vitals
 from ..session.rows import to_json
@@ -20,6 +21,10 @@ EPOCH_EXPIRES_S = 75
 VITALS_STALE_S = 3.0
 WALL_CLOCK_EVENTS = ("alarm", "note", "wake_up")
 """These call for action when they are made, however old the signal is."""
+HEART_REASONS = {
+    "irregular_rhythm": IRREGULAR_RHYTHM_REASON,
+    "heart_out_of_range": "The heart is outside the range that the model knows, so gives no stage.",
+}
 
 
 def utc_text(moment: datetime) -> str:
@@ -48,7 +53,9 @@ class Payloads:
 
     def epoch(self, epoch: Epoch, signal_delay_s: float = 0.0) -> str:
         same_id = f"{self.session}-epoch-{epoch.epoch}"
-        return self.stamp({"id": same_id, **_freshness(signal_delay_s), **epoch.row()})
+        reasons = (text for flag, text in HEART_REASONS.items() if epoch.values.get(flag))
+        extras = {"id": same_id, **_freshness(signal_delay_s), "heart_reason": next(reasons, None)}
+        return self.stamp(extras | epoch.row())
 
     def event(self, event: Event, signal_delay_s: float = 0.0) -> str:
         return self.stamp({"signal_delay_s": round(signal_delay_s, 3), **event.row()})

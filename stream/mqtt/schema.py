@@ -42,6 +42,7 @@ QUEUE_FIELDS = (
 )
 SIGNAL_DELAY = Field("signal_delay_s", "number", "How far the signal was behind the clock", "s")
 EXPIRES = Field("expires", "string", "From this UTC time on, the row is not the bed's present")
+HEART_REASON = Field("heart_reason", "string", "Why a usable heart signal gives no HRV or no stage")
 VITALS_FIELDS = (
     Field("t_s", "number", "How far the signals have got", "s"),
     Field("hr_bpm", "number", "Rate of the last few beats", "bpm"),
@@ -69,7 +70,7 @@ ALARM_FIELDS = (
 )
 
 FIELDS: dict[str, Sequence[Column | Field]] = {
-    "epoch": (*QUEUE_FIELDS, SIGNAL_DELAY, EXPIRES, *EPOCH_COLUMNS),
+    "epoch": (*QUEUE_FIELDS, SIGNAL_DELAY, EXPIRES, HEART_REASON, *EPOCH_COLUMNS),
     "event": (*QUEUE_FIELDS, SIGNAL_DELAY, *EVENT_COLUMNS),
     "alarm": ALARM_FIELDS,
     "vitals": VITALS_FIELDS,

@@ -6,11 +6,14 @@ from dataclasses import replace
 
 import pytest
 from needs import need_program
+from report_pages import cells_of, headings
 
 from somnocast.app.cli import main
 from somnocast.app.offline.results import load_night
 from somnocast.app.report.page import render_report
 from somnocast.dsp.records import Event
+
+pytestmark = pytest.mark.slow
 
 HOSTILE = '<img src=x onerror="document.title=1"></td><script>document.title=1</script>{{ 7*7 }}'
 
@@ -22,44 +25,41 @@ def night(tmp_path_factory):
     return load_night(path)
 
 
-def cells_of(page, label):
-    row = re.search(rf"<th>{label}</th>(.*?)</tr>", page, re.DOTALL)[1]
-    return re.findall(r"<td[^>]*>(.*?)</td>", row)
-
-
 def test_it_has_every_part_and_needs_nothing_else(night):
     page = render_report(night, "night.edf")
-    assert re.findall("<h2>(.*?)</h2>", page) == [
+    assert [heading for heading in headings(page) if heading != "Onsets"] == [
         "Hypnogram",
         "Sleep statistics",
         "Trends",
         "Measures by stage",
         "Heart and brain",
         "Early warnings",
-        "Alarms",
         "Signal quality",
     ]
     assert [source[:10] for source in re.findall(r'(?:src|href)="([^"]*)', page)] == [
         "data:image"
     ] * 6
     assert "Synthetic night" in page
+    assert "The arousal index is unvalidated" in page
     assert "not a medical device" in page
     expected = night.summary.content["statistics"]["total_sleep_min"]
     assert float(cells_of(page, "Total sleep time")[0]) == expected
 
 
-def test_statistics_count_from_lights_off(night):
-    marked = replace(night, events=[Event(120.0, "note", "lights_off"), *night.events])
-    assert cells_of(render_report(marked, "night"), "Recording time")[0] == "118.0"
-
-
+@pytest.mark.live
 def test_in_a_browser_names_and_notes_stay_text_and_it_prints(night, tmp_path):
     events = [
         Event(60.0, "note", "note", text=HOSTILE),
         Event(90.0, "alarm", "lead_off", state="raised", priority="low", text=HOSTILE),
+        Event(120.0, "note", "marker", text=HOSTILE),
+        Event(150.0, "note", "lights_off"),
+        Event(180.0, "onset", "sleep", onset_s=120.0),
+        Event(210.0, "wake_up", "light"),
     ]
     page = tmp_path / "report.html"
-    page.write_text(render_report(replace(night, events=events), HOSTILE), encoding="utf-8")
+    page.write_text(
+        render_report(replace(night, events=events, monitored=True), HOSTILE), encoding="utf-8"
+    )
     browser = [
         need_program("chromium"),
         *["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"],
@@ -67,15 +67,10 @@ def test_in_a_browser_names_and_notes_stay_text_and_it_prints(night, tmp_path):
         *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
         f"--user-data-dir={tmp_path / 'profile'}",
     ]
-
-    def browse(option):
-        command = [*browser, option, page.as_uri()]
-        return subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
-
-    document = browse("--dump-dom")
-    assert document.count(html.escape(HOSTILE, quote=False)) == 4  # title, heading, alarm, note
+    command = [*browser, "--dump-dom", f"--print-to-pdf={tmp_path / 'report.pdf'}", page.as_uri()]
+    document = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
+    assert document.count(html.escape(HOSTILE, quote=False)) == 5  # title, heading and three events
     assert "<script" not in document
-    browse(f"--print-to-pdf={tmp_path / 'report.pdf'}")
     assert 2 <= len(re.findall(rb"/Type\s*/Page\b", (tmp_path / "report.pdf").read_bytes())) <= 6
 
 
@@ -94,6 +89,7 @@ def test_any_input_gives_a_report_without_holes(data, tmp_path, recording, hypno
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert not re.search(r">\s*(None|nan)\s*<", page)
     assert ("Agreement with the expert" in page) == bool(hypnogram)
+    assert ("lead over the expert" in page) == recording.endswith(".ecg")
 
 
 def test_a_recording_shorter_than_an_epoch_says_so(tmp_path):

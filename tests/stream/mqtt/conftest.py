@@ -8,6 +8,12 @@ def no_login(monkeypatch):
     monkeypatch.delenv("SOMNOCAST_MQTT_PASSWORD", raising=False)
 
 
+@pytest.fixture(autouse=True)
+def prompt_retries(monkeypatch):
+    monkeypatch.setattr("somnocast.stream.mqtt.link.RETRY_S", (0.1,))
+    monkeypatch.setattr("somnocast.stream.mqtt.publisher.SUBSCRIBERS_RETURN_S", 1.0)
+
+
 @pytest.fixture
 def broker(tmp_path):
     with Mosquitto(tmp_path) as broker:

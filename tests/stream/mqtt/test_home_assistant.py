@@ -84,6 +84,13 @@ def test_each_event_entity_takes_its_own_type_and_a_wake_up_survives_a_short_out
     assert render("wake_up", json.dumps(wake_up | {"delay_s": 4000})) == ""
 
 
+@pytest.mark.parametrize(("flag", "state"), [(1, "ON"), (0, "OFF"), (None, "None")])
+def test_an_irregular_rhythm_has_a_sensor_and_its_reason(flag, state):
+    row = Payloads(BED, "night").epoch(epoch(0, irregular_rhythm=flag))
+    assert render("irregular_rhythm", row) == state
+    assert ("too irregular" in (json.loads(row)["heart_reason"] or "")) == bool(flag)
+
+
 def test_totals_never_expire():
     summary = Payloads(BED, "night").summary(Summary(60.0, {"statistics": {"deep_min": 1.0}}))
     assert render("deep_min", summary, after_s=80_000) == "1.0"

@@ -186,7 +186,7 @@ def test_a_frozen_broker_is_noticed_and_what_waited_comes_marked_late(
 ):
     monkeypatch.setattr(link, "PROBE_AFTER_S", 0.2)
     monkeypatch.setattr(link, "ANSWER_TIMEOUT_S", 1.5)
-    monkeypatch.setattr(payloads, "LATE_AFTER_S", 2)
+    monkeypatch.setattr(payloads, "LATE_AFTER_S", 0.9)
     with connected(broker) as publisher:
         broker.freeze()
         wait_until(lambda: publisher.state == "lost")
@@ -198,7 +198,7 @@ def test_a_frozen_broker_is_noticed_and_what_waited_comes_marked_late(
         wait_until(lambda: len(listener.payloads("/epoch")) == 2)
         wait_until(lambda: listener.statuses()[-1] == "online")
     assert [row["late"] for row in listener.payloads("/epoch")] == [True, False]
-    assert listener.payloads("/event")[0]["delay_s"] > 2
+    assert listener.payloads("/event")[0]["delay_s"] > 0.9
 
 
 def test_closing_does_not_hang_on_a_frozen_broker_which_then_says_offline(
