@@ -14,16 +14,14 @@ from ..widgets.theme import scale_of
 
 LAG_MEASURES = {"hr": "HR", "sdnn": "SDNN", "lf": "LF", "hf": "HF"}
 POLAR_MEASURES = {"hr": "HR", "sdnn": "SDNN", "pnn50": "pNN50"}
+LAG_TEXT = "Correlation with {}. A peak left of 0 means the heart leads."
+EEG_REFERENCE = "the EEG's mean frequency"
 COLOUR_MAP = pg.ColorMap(None, DIVERGING)
 
 
 class LagCard(Card):
     def __init__(self) -> None:
-        super().__init__(
-            "Lag: who moves first",
-            "Correlation with the EEG's mean frequency. A peak left of 0 means the heart leads.",
-            figures_width=170,
-        )
+        super().__init__("Lag: who moves first", LAG_TEXT.format(EEG_REFERENCE), figures_width=170)
         self.plot = self.add_plot("Lag (min)", "r")
         self.plot.setRange(xRange=(-10, 10), yRange=(-1, 1), padding=0.04)
         self.plot.addLine(x=0, pen=LINE)
@@ -36,6 +34,9 @@ class LagCard(Card):
         self.plot.addItem(self._peaks)
 
     def draw(self, content: Content) -> str | None:
+        by_stages = content["lag_s"]["hr"] is None and content.get("stage_lag")
+        self.explanation = LAG_TEXT.format("the expert's stages" if by_stages else EEG_REFERENCE)
+        content = by_stages or content
         curves, figures, peaks = content["lag_curves"], [], []
         for (name, label), colour in zip(LAG_MEASURES.items(), SERIES, strict=True):
             lag_s, r = content["lag_s"][name], content["lag_r"][name]

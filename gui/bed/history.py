@@ -75,6 +75,10 @@ class History:
         return self._heart_flags[: self._count]
 
     @property
+    def irregular(self) -> NDArray[np.bool_]:
+        return np.equal(self.heart_flags, np.array("irregular_rhythm", object))
+
+    @property
     def horizon_s(self) -> int:
         """That of the night's warnings. A session without episode forecasts has the short one."""
         episodes = any(np.isfinite(self.column(each.name)).any() for each in EPISODE_COLUMNS)

@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 from ...dsp.records import Event
 from ..format.palette import (
     AROUSAL,
+    LINE,
     PANEL,
     PRIORITY_COLOURS,
     RAISED,
@@ -15,11 +16,11 @@ from ..format.palette import (
     WAKE_UP_COLOUR,
     WARNING,
 )
-from ..format.wording import NOTE_HEADINGS
+from ..format.wording import IRREGULAR_RHYTHM, NOTE_HEADINGS
 from ..widgets.drawing import POLYGONS, Outline
 
 SQUARE = ((0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0))
-LINE = ((0.4, 0.0), (0.6, 0.0), (0.6, 1.0), (0.4, 1.0))
+TICK = ((0.4, 0.0), (0.6, 0.0), (0.6, 1.0), (0.4, 1.0))
 CIRCLE = ()
 
 
@@ -53,7 +54,7 @@ class Mark:
 
 
 MARKS = {
-    "arousal": Mark("Arousal", LINE, 9, AROUSAL, "transparent"),
+    "arousal": Mark("Arousal", TICK, 9, AROUSAL, "transparent"),
     "warning": Mark("Early warning", POLYGONS["warning"], 11, WARNING),
     "onset": Mark("Onset", POLYGONS["onset"], 10, TEXT),
     "note": Mark(NOTE_HEADINGS["note"], SQUARE, 8, TEXT),
@@ -62,6 +63,7 @@ MARKS = {
     "wake_up": Mark("Wake-up", POLYGONS["wake_up"], 14, WAKE_UP_COLOUR),
     "alarm": Mark("Alarm", POLYGONS["alarm"], 11, PRIORITY_COLOURS["high"]),
 }
+IRREGULAR_SHADE = Mark(IRREGULAR_RHYTHM, SQUARE, 11, LINE)
 
 
 def mark_of(event: Event) -> str | None:

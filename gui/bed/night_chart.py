@@ -27,7 +27,7 @@ from ..widgets.drawing import CENTRE, RIGHT, draw_text
 from ..widgets.theme import scale_of
 from .history import History
 from .hypnogram_strips import ExpertStages, ExpertStrip, StageStrip
-from .marks import MARKS
+from .marks import IRREGULAR_SHADE, MARKS
 from .strips import GUTTER_WIDTH, ForecastStrip, SpectrogramStrip, Strip, trend_strips
 from .time_span import TimeSpan
 
@@ -185,8 +185,7 @@ class NightChart(QWidget):
             painter.fillRect(round(self.x_of(t_s)), box.top(), 1, box.height(), GRID)
         x = box.left() + 6 * u
         for text, colour in panel.strip.legend:
-            if colour:
-                painter.fillRect(QRectF(x, box.top() + 7 * u, 10 * u, 2 * u), QColor(colour))
+            painter.fillRect(QRectF(x, box.top() + 7 * u, 10 * u, 2 * u), QColor(colour))
             line = QRectF(x + 14 * u, box.top() + u, box.width(), 13 * u)
             x += draw_text(painter, line, text, 10 * u, MUTED) + 26 * u
         x = round(self.x_of(self._cursor_s))
@@ -196,7 +195,8 @@ class NightChart(QWidget):
 
     def _paint_key(self, painter: QPainter, u: float) -> None:
         x, height = self._panels[0].box.left() + 6 * u, KEY_HEIGHT * u
-        for mark in (mark for name, mark in MARKS.items() if name in self._stages.marked):
+        marks = [mark for name, mark in MARKS.items() if name in self._stages.marked]
+        for mark in marks + [IRREGULAR_SHADE] * bool(self._history.irregular.any()):
             mark.draw(painter, QPointF(x + 5 * u, height / 2), u)
             line = QRectF(x + 14 * u, 0, self.width(), height)
             x += draw_text(painter, line, mark.label, 10 * u, MUTED) + 26 * u

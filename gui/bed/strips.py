@@ -25,7 +25,6 @@ from ..format.palette import (
     TEXT,
     TRANSITION_COLOURS,
 )
-from ..format.wording import IRREGULAR_RHYTHM
 from ..widgets.autoscale import trend_range
 from ..widgets.drawing import RIGHT, draw_curve, draw_text
 from ..widgets.theme import scale_of
@@ -200,9 +199,7 @@ class TrendStrip(Strip):
         self.ticks = [(value, f"{value:g}") for value in (low, high)]
         self.view.setYRange(low, high, padding=0.08)
         if self.kinds == BEAT_KINDS:
-            irregular = history.heart_flags == "irregular_rhythm"
-            self.irregular.cover(irregular, history.start_s, low, 4 * (high - low))
-            self.legend = [(f"Shaded: {IRREGULAR_RHYTHM.lower()}", "")] if irregular.any() else []
+            self.irregular.cover(history.irregular, history.start_s, low, 4 * (high - low))
 
 
 def trend_strips() -> list[Strip]:

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
 from ...dsp.chunks import Channel
 from ...dsp.columns import COLUMN_BY_NAME
 from ...dsp.kinds import INPUT_LABELS, MODALITIES, modality_of
-from ...dsp.stages import AASM_STAGES, STAGE_LABELS
+from ...dsp.stages import AASM_STAGES, LIGHT, STAGE_LABELS
 from ..format.clock import duration_text
 from ..format.palette import (
     BRAIN,
@@ -34,7 +34,8 @@ TILE_HEIGHT = 92
 TURNS = 4
 GOOD_SHARE = 0.8
 POOR_SHARE = 0.5
-SLEEP_DEPTHS = tuple(name for name in AASM_STAGES if name.startswith("N"))
+LIGHT_STAGES = tuple(name for name, stage in AASM_STAGES.items() if stage == LIGHT)
+STAGE_TIP = "The confidence is that of wake, light, deep or REM. N1 and N2 divide light sleep."
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,6 +132,7 @@ class Tiles(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.stage = Tile("Sleep stage", size_px=44)
+        self.stage.setToolTip(STAGE_TIP)
         self.measures = {m.column: Tile(m.title, COLUMN_BY_NAME[m.column].unit) for m in MEASURES}
         self.quality = QualityTile()
         self._channels: Mapping[str, Channel] = {}
@@ -204,7 +206,7 @@ def _stage_content(reading: StageReading | None, heart_flag: str | None) -> Tile
     caption = f"for {duration_text(reading.lasted_s)} · from {signals_text(reading.signals)}"
     confidence = reading.confidence.value if math.isfinite(reading.confidence.value) else None
     aasm = reading.aasm_stage or ""
-    suffix = aasm if aasm in SLEEP_DEPTHS else ""
+    suffix = aasm if aasm in LIGHT_STAGES else ""
     return TileContent(label, caption, STAGE_COLOURS[reading.stage], False, confidence, suffix)
 
 

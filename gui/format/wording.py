@@ -3,6 +3,7 @@
 import html
 from collections.abc import Iterable, Mapping
 
+from ...dsp.heart.columns import IRREGULAR_RHYTHM_REASON
 from ...dsp.kinds import INPUT_LABELS
 from ...dsp.records import Event, Fault, Value
 from ...dsp.sleep.outcomes import horizon_of
@@ -14,13 +15,9 @@ DISCLAIMER = "Research tool, not a medical device"
 
 WAKE_UP = "Time to wake up"
 IRREGULAR_RHYTHM = "Irregular rhythm"
-IRREGULAR_RHYTHM_EFFECT = (
-    "HRV, DFA, HRV fw and the stage from the heart need a regular rhythm, and are left empty. "
-    "This is not a diagnosis."
-)
 
 HEART_FLAGS = {
-    "irregular_rhythm": (IRREGULAR_RHYTHM, IRREGULAR_RHYTHM_EFFECT),
+    "irregular_rhythm": (IRREGULAR_RHYTHM, IRREGULAR_RHYTHM_REASON),
     "heart_out_of_range": (
         "Heart outside the model's range",
         "The model has seen no sleeper's heart like this, so the heart has no say in the stage.",

@@ -23,7 +23,7 @@ from ..bed.hypnogram_strips import ExpertStages
 from ..bed.series import Series
 from ..bed.snapshot import Snapshot, by_urgency, epoch_quality
 from ..bed.window import BedWindow
-from ..format.clock import Clock, duration_text
+from ..format.clock import Clock
 from ..format.hypnogram import rows_of
 from ..format.palette import MUTED
 from ..format.wording import joined, plain_tip
@@ -88,13 +88,13 @@ class ReviewWindow(BedWindow):
         self._loader = SignalLoader(review.read, margin_s)
         self.chart.span.fix(review.duration_s)
         self.chart.hint = "Click to see the signals there · scroll to zoom"
-        self.message.show_text(" ".join(review.remarks))
-        self.message.setToolTip(plain_tip(review.remarks))
+        remarks = [*review.remarks, review.summary.content.get("model_remark") or ""]
+        self.message.show_text(" ".join(remarks))
+        self.message.setToolTip(plain_tip(remarks))
         self.epoch_label.setToolTip("Counted from 0, as in epochs.csv")
         for label in (self.expert_label, self.kappa_label) if expert else ():
             self.states.addWidget(label)
         self.states.addWidget(self.epoch_label)
-        self.states.addWidget(Label(f"Review of {duration_text(review.duration_s)}", "muted"))
         self._add_controls()
 
     @property
@@ -257,9 +257,12 @@ def _kappa_label(summary: Summary) -> Label:
     agreement = summary.content.get("agreement") or {}
     if agreement.get("kappa") is None:
         return Label("κ unknown", "muted")
-    label = Label(f"κ {agreement['kappa']:.2f}")
+    seen = bool(summary.content.get("trained_on_this_night"))
+    label = Label(f"κ {agreement['kappa']:.2f}" + " (training night)" * seen)
     lines = [f"Cohen's κ over four stages, on {agreement['epochs']} epochs"]
     if (five := (agreement.get("aasm") or {}).get("kappa")) is not None:
         lines.append(f"With N1 and N2 apart: {five:.2f}")
+    if seen:
+        lines.append("The model was trained on this night, so it agrees better than on a new one")
     label.setToolTip(plain_tip(lines))
     return label

@@ -38,6 +38,8 @@ from .beds import Bed
 
 SMALLEST = QSize(148, 82)
 NARROWEST_HYPNOGRAM_S = 3600
+ROOMY_HEIGHT = 30
+"""With this much height, the time in the stage goes above the hypnogram instead of beside it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,17 +85,17 @@ def content_of(bed: Bed, wall_s: float) -> BedTileContent:
 def _notice(bed: Bed, wall_s: float) -> Notice:
     if alarms := bed.alarms:
         return alarm_notice(alarms, None)
+    if wake_up := bed.wake_up(wall_s):
+        return wake_up_notice(wake_up)
     if bed.late_s:
         late = f"Signal {duration_text(bed.late_s)} late"
         return Notice(late, "", "cross", PRIORITY_COLOURS["medium"], title_colour=TEXT)
-    if wake_up := bed.wake_up(wall_s):
-        return wake_up_notice(wake_up)
-    if forecast := bed.forecast():
-        return forecast_notice(forecast, None)
     for name, quality in bed.qualities.items():
         if (quality.share or 0.0) < GOOD_SHARE:
             words, symbol, colour = quality_rating(quality)
             return Notice(f"{name}: {words}", "", symbol, colour, title_colour=TEXT)
+    if forecast := bed.forecast():
+        return forecast_notice(forecast, None)
     if bed.epoch and (flag := heart_flag(bed.epoch.values)):
         return plain_notice(*HEART_FLAGS[flag])
     if not bed.qualities:
@@ -163,15 +165,21 @@ def _paint_content(painter: QPainter, box: QRectF, content: BedTileContent) -> N
     draw_text(painter, middle, content.state, 18 * u, content.colour, bold=True)
 
     night = QRectF(left, middle.bottom(), width, foot.top() - middle.bottom() - 2 * u)
-    if content.stages:
+    if night.height() > ROOMY_HEIGHT * u:
+        lasted = QRectF(left, night.top(), width, 12 * small)
+        draw_text(painter, lasted, content.lasted and f"for {content.lasted}", 10 * small, TEXT)
+        night.setTop(lasted.bottom() + 2 * u)
+    else:
         draw_text(painter, night, content.lasted, 9 * small, TEXT, RIGHT)
-        room = text_width("≥ 0 h 00 min" if "h" in content.lasted else "≥ 00 min", 9 * small)
-        _paint_hypnogram(painter, night.adjusted(0, 0, -room - 4 * u, 0), content.stages)
+        room = max(text_width(text, 9 * small) for text in (content.lasted, "00 min"))
+        night.adjust(0, 0, -room - 4 * u, 0)
+    if content.stages:
+        _paint_hypnogram(painter, night, content.stages)
     _paint_notice(painter, foot, notice, left, small)
 
 
 def _paint_hypnogram(painter: QPainter, box: QRectF, stages: bytes) -> None:
-    """It ends at the right, beside the time in the stage."""
+    """The present is at its right edge."""
     runs, edges_s = runs_of(np.frombuffer(stages, np.int8))
     edges = box.right() - (edges_s[-1] - edges_s) * box.width() / max(
         edges_s[-1], NARROWEST_HYPNOGRAM_S
@@ -198,9 +206,10 @@ def _paint_notice(
     mark = QRectF(left, foot.center().y() - 6.5 * small, 13 * small, 13 * small)
     draw_symbol(painter, mark, notice.symbol, notice.colour, ground)
     words = foot.adjusted(mark.right() + 4 * small, 0, -left / 2, 0)
-    if text_width(notice.title, 11 * small, alarmed) <= words.width():
-        draw_text(painter, words, notice.title, 11 * small, notice.title_colour, bold=alarmed)
-        return
+    for size_px in (11 * small, 9 * small):
+        if text_width(notice.title, size_px, alarmed) <= words.width():
+            draw_text(painter, words, notice.title, size_px, notice.title_colour, bold=alarmed)
+            return
     first, *rest = textwrap.wrap(notice.title, int(words.width() / (5.7 * small))) or [""]
     lines = [first, " ".join(rest)] if rest else [first]
     for row, text in enumerate(lines):

@@ -21,6 +21,8 @@ from .tile import SMALLEST, BedTile, content_of
 FRAME_MS = 50
 TURNS = 10
 LARGEST_ZOOM = 2.6
+TALLEST = 1.5
+"""A tile may be stretched this much in height, which goes to its hypnogram."""
 OFFLINE_SOUND_S = 30.0
 """A monitor that has died cannot raise its own alarm, so the ward sounds one for this long."""
 WAKE_UP_SOUND_S = 10.0
@@ -170,4 +172,8 @@ def _grid(count: int, room: QSize, smallest: QSize) -> tuple[int, QSize]:
     columns = max(range(most, 0, -1), key=zoom)
     if zoom(columns) < 0.9:
         return most, QSize(room.width() // most, smallest.height())
-    return columns, QSize(room.width() // columns, int(smallest.height() * zoom(columns)))
+    height = min(
+        room.height() // math.ceil(max(count, 1) / columns),
+        smallest.height() * zoom(columns) * TALLEST,
+    )
+    return columns, QSize(room.width() // columns, int(height))

@@ -7,6 +7,8 @@ from somnocast.dsp.records import Summary
 from somnocast.gui.bed.bedside import BedsideWindow
 from somnocast.simulators.sleeper import Sleeper
 
+pytestmark = pytest.mark.slow
+
 
 def summary_of(hours, kinds):
     engine = create_engine()
@@ -14,6 +16,11 @@ def summary_of(hours, kinds):
         if chunk.kind in kinds:
             engine.push(chunk)
     return engine.summary()
+
+
+@pytest.fixture(scope="module")
+def two_hours():
+    return summary_of(2, ("ecg", "eeg"))
 
 
 @pytest.fixture
@@ -30,8 +37,8 @@ def cards_for(qtbot):
     return cards
 
 
-def test_the_four_results_are_drawn_as_the_summary_gives_them(cards_for):
-    summary = summary_of(2, ("ecg", "eeg"))
+def test_the_four_results_are_drawn_as_the_summary_gives_them(cards_for, two_hours):
+    summary = two_hours
     content = summary.content
     lag, polar, arousal, matrix = cards = cards_for(summary)
     assert [card.reason for card in cards] == [""] * 4
@@ -61,3 +68,10 @@ def test_an_empty_result_shows_its_reason(cards_for):
 
 def test_a_summary_without_the_results_is_said_so(cards_for):
     assert all("does not hold" in card.reason for card in cards_for(Summary(0.0, {})))
+
+
+def test_without_an_eeg_the_lag_is_against_the_experts_stages(cards_for, two_hours):
+    content = two_hours.content
+    none = dict.fromkeys(content["lag_s"])
+    lag, *_ = cards_for(Summary(0.0, {**content, "lag_s": none, "stage_lag": content}))
+    assert (lag.reason, "the expert's stages" in lag.explanation) == ("", True)

@@ -114,6 +114,12 @@ def test_kappa_the_epoch_and_where_the_expert_disagrees_are_shown(qtbot, window)
     assert visited == ["Epoch 80", "Epoch 80", "Epoch 0"]
 
 
+def test_kappa_on_a_night_that_the_model_was_trained_on_says_so(qtbot):
+    summary = Summary(3600.0, {**HOUR.summary.content, "trained_on_this_night": True})
+    window = show(qtbot, ReviewWindow(replace(HOUR, summary=summary), ManualClock()))
+    assert window.kappa_label.text() == "κ 0.21 (training night)"
+
+
 def test_an_experts_n1_and_n2_are_apart_and_judge_our_warnings(qtbot):
     aasm = np.repeat([1, 2, 3], [10, 20, 90]).astype(np.int8)
     expert = np.repeat([LIGHT, DEEP], [30, 90]).astype(np.int8)
