@@ -3,7 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QColor, QPainter, QShowEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from ...dsp.records import Summary
@@ -183,10 +183,16 @@ class MatrixCard(Card):
 class HeartBrain(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.cards = (LagCard(), PolarCard(), ArousalCard(), MatrixCard())
+        self.cards: tuple[Card, ...] = ()
         self._summary: Summary | None = None
         self._behind: list[Card] = []
         self._held: Card | None = None
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """The plots take as long to make as the rest of the window, so they wait to be wanted."""
+        if self.cards:
+            return
+        self.cards, self._summary = (LagCard(), PolarCard(), ArousalCard(), MatrixCard()), None
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         for index, card in enumerate(self.cards):

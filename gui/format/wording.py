@@ -15,6 +15,7 @@ DISCLAIMER = "Research tool, not a medical device"
 
 WAKE_UP = "Time to wake up"
 IRREGULAR_RHYTHM = "Irregular rhythm"
+IRREGULAR_RHYTHM_EFFECT = IRREGULAR_RHYTHM_REASON
 
 HEART_FLAGS = {
     "irregular_rhythm": (IRREGULAR_RHYTHM, IRREGULAR_RHYTHM_REASON),

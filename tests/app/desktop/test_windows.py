@@ -1,13 +1,17 @@
 """The windows as the commands run them, with real streams and a real monitor."""
 
 import os
+import pty
 import signal
+import subprocess
+import sys
 import threading
 import time
 import uuid
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import pytest
+from mosquitto import wait_until
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
 from running import Running
@@ -24,6 +28,8 @@ from somnocast.simulators.playback.player import Player
 from somnocast.simulators.sleeper import Sleeper
 from somnocast.stream.lsl.selectors import Selectors
 from somnocast.stream.session.reader import SessionReader
+
+pytestmark = pytest.mark.live
 
 LEFT = Qt.MouseButton.LeftButton
 NO_DISPLAY = dict.fromkeys(("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"), "")
@@ -65,7 +71,7 @@ def shown(kind):
 def sleepers():
     names, stop = [f"bed-{uuid.uuid4().hex[:8]}" for _ in range(2)], threading.Event()
     night = Sleeper(hours=1, script="demo").recording()
-    threads = [threading.Thread(target=Player(night, 10, n).run, args=(stop,)) for n in names]
+    threads = [threading.Thread(target=Player(night, 30, n).run, args=(stop,)) for n in names]
     for thread in threads:
         thread.start()
     yield names
@@ -174,11 +180,37 @@ def test_the_monitors_error_closes_the_window_and_is_raised(qapp):
     assert shown(BedsideWindow) is None
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_ends_a_recording_cleanly_without_asking(tmp_path, number):
+def test_closing_the_terminal_leaves_the_window_recording_until_sigterm(tmp_path):
+    terminal, its_other_end = pty.openpty()
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), its_other_end)
+    command = [sys.executable, "-m", "somnocast.app", "demo", "--speed", "60", "--out", tmp_path]
+    with subprocess.Popen(command, start_new_session=True, **streams) as demo:
+        try:
+            os.close(its_other_end)
+            said = b""
+            while b"Recording into" not in said:
+                said += os.read(terminal, 4096)
+            os.close(terminal)
+            demo.send_signal(signal.SIGHUP)
+
+            def recorded():
+                assert demo.poll() is None
+                with suppress(InputError):
+                    return any(SessionReader(each).t_s > 60 for each in tmp_path.glob("*.somno"))
+
+            wait_until(recorded, 120)
+            demo.terminate()
+            assert demo.wait(60) == 0
+        finally:
+            demo.kill()
+    (session,) = tmp_path.glob("*.somno*")
+    assert SessionReader(session).summary() is not None
+
+
+def test_ctrl_c_ends_a_recording_cleanly_without_asking(tmp_path):
     with Running(tmp_path, "demo", "--out", tmp_path) as demo:
         demo.wait_for("From the LSL stream")
-        demo.process.send_signal(number)
+        demo.process.send_signal(signal.SIGINT)
         assert demo.finish() == 0
     (session,) = tmp_path.glob("*.somno*")
     assert SessionReader(session).summary() is not None
@@ -204,7 +236,7 @@ def test_a_broken_system_library_is_named_with_its_remedy(somnocast, tmp_path, l
     assert "apt install" in done.stderr
 
 
-def test_view_of_a_missing_file_is_one_message(somnocast):
-    done = somnocast("view", "nowhere.edf")
+def test_view_of_a_missing_file_is_one_message(cli, qapp):
+    done = cli("view", "nowhere.edf")
     assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
     assert "nowhere.edf" in done.stderr

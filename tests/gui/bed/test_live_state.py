@@ -2,6 +2,7 @@ import tracemalloc
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from screens import ECG, good_second, sine
 from sessions import alarm, epoch, note, status
 
@@ -24,6 +25,7 @@ def test_an_unread_inbox_stays_bounded_and_keeps_what_matters():
     assert inbox.take() == []
 
 
+@pytest.mark.slow
 def test_memory_is_flat_over_days_and_the_last_day_is_kept():
     state = LiveState(0.0)
     state.take([ECG], 0.0)

@@ -11,6 +11,8 @@ from sessions import alarm
 
 from somnocast.gui.widgets.sound_button import SoundButton
 
+pytestmark = pytest.mark.live
+
 HIGH = replace(alarm("pause"), priority="high")
 
 
