@@ -4,7 +4,7 @@ from .brain.columns import BAND_POWER_COLUMNS, BRAIN_COLUMNS
 from .column_spec import Column
 from .coupling.columns import COUPLING_COLUMNS
 from .heart.columns import HEART_COLUMNS, IRREGULAR_RHYTHM_COLUMN
-from .sleep.columns import AASM_COLUMN, EPISODE_COLUMNS, SLEEP_COLUMNS
+from .sleep.columns import AASM_COLUMN, EPISODE_COLUMNS, OUT_OF_RANGE_COLUMN, SLEEP_COLUMNS
 
 BEAT_COLUMNS = (
     Column("t_s", "Time", "s", "The R peak"),
@@ -23,6 +23,7 @@ MEASURES = (
     AASM_COLUMN,
     *BAND_POWER_COLUMNS,
     IRREGULAR_RHYTHM_COLUMN,
+    OUT_OF_RANGE_COLUMN,
 )
 
 EPOCH_COLUMNS = (

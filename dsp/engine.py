@@ -80,6 +80,8 @@ class Engine:
             "statistics": sleep_statistics(stages, np.array(self._aasm_stages, dtype=np.int8)),
             "hrv": self._hrv.figures(),
         }
+        if self._sleep:
+            content |= self._sleep.summary(self._hypnogram)
         if self._hypnogram is not None:
             aasm = None if self._aasm_hypnogram is None else self._aasm_hypnogram[: len(stages)]
             content["expert_statistics"] = sleep_statistics(self._hypnogram[: len(stages)], aasm)

@@ -25,6 +25,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "paths", metavar="PATH", nargs="+", type=Path, help="recordings, or folders of them"
     )
     parser.add_argument(
+        "--unstaged",
+        metavar="PATH",
+        nargs="+",
+        action="extend",
+        type=Path,
+        default=[],
+        help="hearts recorded round the clock, with no hypnogram: day and time in bed are their "
+        "weak labels",
+    )
+    parser.add_argument(
         "--out", metavar="FILE.npz", type=Path, required=True, help="where to write the model"
     )
     parser.add_argument(
@@ -74,7 +84,7 @@ def run(args: argparse.Namespace) -> int:
     from ..training.evaluate.cross_validation import Plan
     from ..training.run import run_training, say
 
-    entries = find_entries(args.paths, args.subject, args.subjects, say)
+    entries = find_entries(args.paths, args.subject, args.subjects, say, args.unstaged)
     if args.subject is None and args.subjects is None:
         say("Each recording counts as its own subject. If some share one, give --subject.")
     plan = Plan(args.name, args.folds, args.effort, args.seed)

@@ -10,16 +10,16 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ...dsp.errors import InputError
-from ...dsp.sleep.settings import WarningSettings
+from ...dsp.sleep.settings import Sensitivity, WarningSettings
 from ...stream.files.options import ReadOptions
 from ...stream.model.npz import model_bytes
 from ...stream.strings import printable
 from .data.corpus import Entry
 from .data.dataset import TrainingRecord, measure
-from .evaluate.cross_validation import Plan, train
-from .evaluate.metrics import Outcome
-from .evaluate.predictions import Result, by_recording
-from .evaluate.printout import describe
+from .evaluate.cross_validation import HeldOut, Plan, cross_validate
+from .evaluate.predictions import Result, by_recording, decode, wanted_warnings
+from .evaluate.printout import describe, describe_unstaged
+from .evaluate.validation import validated_model
 
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
@@ -45,23 +45,38 @@ def run_training(
         plan = replace(plan, name=f"{plan.name}-synthetic")
         print("Some nights are synthetic: these figures say nothing about real sleepers.")
     with tqdm(total=1.0001, desc="Fitting", bar_format=_BAR, leave=False, disable=None) as bar:
-        model, held_out = train(nights, plan, bar.update)
+        predictors, held_out = cross_validate(nights, plan, bar.update)
+    recordings = by_recording([night for night in nights if night.staged])
+    scored = _decode_all(recordings, held_out, "normal")
+    model = validated_model(plan.name, predictors, held_out, scored)
     _save(model_bytes(model), out)
 
-    outcomes: dict[str, list[Outcome]] = {}
-    for inputs in tqdm(by_recording(held_out), "Scoring", leave=False, disable=None):
-        result = Result(inputs, settings)
-        outcomes.setdefault(result.signals, []).append(result.outcome())
-        if results is not None:
-            result.write(results / result.entry.name)
-        if len(inputs) > 1:
-            for alone in (Result([each], settings) for each in inputs):
-                outcomes.setdefault(alone.signals, []).append(alone.outcome())
+    if settings.sensitivity != "normal":
+        scored = _decode_all(recordings, held_out, settings.sensitivity)
     print("Cross-validated by subject. In brackets: 95% intervals from resampling the subjects.")
-    for signals, found in outcomes.items():
+    for signals in dict.fromkeys(result.signals for result in scored):
+        found = [result.outcome for result in scored if result.signals == signals]
         tuning = model.predictors[signals.partition("+")[0]].tuning
-        print("", *describe(signals, found, tuning), sep="\n")
+        print("", *describe(signals, found, tuning, settings), sep="\n")
+    if unstaged := [night for night in nights if not night.staged]:
+        print("", *describe_unstaged(unstaged, held_out), sep="\n")
+    if results is not None:
+        whole = [result for result in scored if list(result.inputs) in recordings]
+        for result in tqdm(whole, "Writing", leave=False, disable=None):
+            tuning = model.predictors[result.inputs[0].signal].tuning
+            result.write(results / result.entry.name, wanted_warnings(tuning, settings))
     print("\n" + printable(f"Wrote model {model.version} to {out}. Use it with --model."))
+
+
+def _decode_all(
+    recordings: Sequence[Sequence[TrainingRecord]], held_out: HeldOut, sensitivity: Sensitivity
+) -> list[Result]:
+    """Each recording as a whole, and also each of its inputs alone."""
+    alone = [[night] for inputs in recordings if len(inputs) > 1 for night in inputs]
+    return [
+        decode(inputs, held_out, WarningSettings(sensitivity))
+        for inputs in tqdm([*recordings, *alone], "Scoring", leave=False, disable=None)
+    ]
 
 
 def say(text: str) -> None:

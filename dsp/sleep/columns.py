@@ -38,3 +38,11 @@ EPISODE_COLUMNS = tuple(
 )
 
 AASM_COLUMN = Column("aasm_stage", "AASM stage", "", "W, N1, N2, N3 or R, from an EEG", "string")
+
+OUT_OF_RANGE_COLUMN = Column(
+    "heart_out_of_range",
+    "Heart out of range",
+    "",
+    "1 if the heart is far outside what the model has seen in sleep, and so gives no stage",
+    "integer",
+)

@@ -11,7 +11,7 @@ from ..arrays import Floats
 from ..stages import EPOCH_S, LEAD_S, STAGES, TRANSITIONS, UNSCORED
 
 SWITCH_MARGIN = 0.06
-RELEASE = 0.8
+REARM_SHARE = 0.8
 QUIET_EPOCHS = LEAD_S[1] // EPOCH_S
 RENEWAL_EPOCHS = 10
 
@@ -19,16 +19,18 @@ _STAGE_CODES = (*range(len(STAGES)), UNSCORED)
 _HOLD = SWITCH_MARGIN * np.equal.outer(_STAGE_CODES, range(len(STAGES)))
 LEAVES = np.array([[stage in left for left, _ in TRANSITIONS.values()] for stage in _STAGE_CODES])
 """Indexed by a stage or `UNSCORED`: which kinds of transition can start from it."""
+ENTERS = np.array([[stage in new for _, new in TRANSITIONS.values()] for stage in _STAGE_CODES])
+"""Likewise, which kinds end in it."""
 
 
 def choose_stage(
-    stages: Floats, handicaps: Floats, previous: int | NDArray[np.intp]
+    stages: Floats, penalties: Floats, previous: int | NDArray[np.intp]
 ) -> NDArray[np.intp]:
-    """The likeliest stage after `handicaps`; it must beat the `previous` one by a margin."""
-    return (stages - handicaps + _HOLD[previous]).argmax(axis=-1)
+    """The likeliest stage after `penalties`; it must beat the `previous` one by a margin."""
+    return (stages - penalties + _HOLD[previous]).argmax(axis=-1)
 
 
-class Trigger:
+class TransitionTrigger:
     """Fires as a probability reaches its threshold, and is armed again when it falls well below.
 
     It never fires while its last warning could still come true. If that warning has lapsed and the
@@ -44,7 +46,7 @@ class Trigger:
         self, probability: Floats, threshold: Floats, allowed: NDArray[np.bool_]
     ) -> NDArray[np.bool_]:
         """One epoch. A NaN probability neither fires nor re-arms."""
-        self._wait[probability < RELEASE * threshold] = QUIET_EPOCHS
+        self._wait[probability < REARM_SHARE * threshold] = QUIET_EPOCHS
         fires = (probability >= threshold) & allowed & (self._fired_at + self._wait <= self._epoch)
         self._fired_at[fires] = self._epoch
         self._wait[fires] = RENEWAL_EPOCHS

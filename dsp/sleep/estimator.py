@@ -1,142 +1,119 @@
-"""The live stage and forecasts: each input's opinion, pooled by quality, and what follows."""
+"""The live stage, forecasts and events, from each input's model."""
 
-import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections import Counter, deque
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
 from ..frontend.measurements import MeasuredEpoch
-from ..records import Event, rounded
-from ..stages import STAGES, TRANSITION_HORIZON_S, TRANSITIONS, UNSCORED
-from .columns import SLEEP_COLUMNS
-from .decisions import LEAVES, Trigger, choose_stage
-from .explanation import moving_measures, time_in_stage
-from .features.extractor import Observation, Observer
+from ..records import Event
+from ..stages import Hypnogram
+from .columns import OUT_OF_RANGE_COLUMN
+from .decoder import ModalityPrediction, SleepValues, StageDecoder
+from .explanation import WINDOW_EPOCHS, contributing_measures
+from .features.extractor import MeasureExtractor, Observation
+from .features.heart_range import out_of_range
 from .features.vector import Features
-from .model.gru import Weights
-from .model.model import Predictor, SleepModel, probabilities
-from .settings import SENSITIVITIES, WarningSettings
+from .model.gru import State, Weights
+from .model.model import TOTALS, Predictor, SleepModel, Validation, fingerprint
+from .model.outputs import expit
+from .settings import WarningSettings
 
-# An input's weight at full quality. The EEG tells the stage far better than the heart does.
-FUSION_WEIGHTS = {"eeg": 1.0, "beats": 0.15, "hr": 0.15}
-
-SleepValues = dict[str, float | str | None]
-
-_NAMES = tuple(column.name for column in SLEEP_COLUMNS)
-_UNKNOWN: SleepValues = dict.fromkeys(_NAMES, math.nan) | {"stage": None, "signals": None}
-_KINDS = tuple(TRANSITIONS)
-_NO_FORECASTS = np.full(len(TRANSITIONS), np.nan)
-
-
-class ModalityPrediction(NamedTuple):
-    """What one input makes of an epoch."""
-
-    observation: Observation
-    predictor: Predictor
-    features: Weights
-    log_odds: Floats
-
-    @property
-    def weight(self) -> float:
-        return FUSION_WEIGHTS[self.observation.signal] * self.observation.quality
+FORMAT_1_REMARK = (
+    "This model has format 1: it warns of transitions within 180 s at either horizon, and gives "
+    "no 10 min probabilities, no AASM stage and no check of the heart's range. "
+    "Train it again for those."
+)
 
 
 class _ModelRunner:
     """Runs one predictor through the night. It sits out the epochs that its input lost."""
 
     def __init__(self, signal: str, predictor: Predictor) -> None:
-        self._predictor = predictor
+        self._signal = signal
+        self._ensemble, self._tuning = predictor.ensemble, predictor.tuning
         self._features = Features(signal)
-        self._state = predictor.committee.start()
+        self._state = predictor.ensemble.start()
+        self._recent: deque[tuple[State, Weights]] = deque(maxlen=WINDOW_EPOCHS)
+        self._has_limits = bool(np.isfinite(self._tuning.limits).any())
+        self.out_of_range: bool | None = None
 
     def push(self, observation: Observation) -> ModalityPrediction | None:
         features = self._features.push(observation.measures[None])
         if not observation.usable:
             return None
-        cues = self._predictor.committee.run(features, self._state)
-        log_odds = cues[0].dot(self._predictor.tuning.calibration)
-        return ModalityPrediction(observation, self._predictor, features[0], log_odds)
+        self._recent.append((self._state.copy(), features))
+        covariates = self._ensemble.run(features, self._state)
+        if self._has_limits and observation.fresh:
+            self.out_of_range = bool(out_of_range(features[0], self._tuning.limits))
+        if self.out_of_range:
+            return None
+        log_odds = covariates[0].dot(self._tuning.calibration)
+        return ModalityPrediction(observation, self._tuning, log_odds, self._explain)
 
+    def _explain(self, kind: str, output: int) -> list[str]:
+        def forecast(features: Weights) -> float:
+            covariates = self._ensemble.run(features, self._recent[0][0].copy())
+            return float(expit(covariates[-1].dot(self._tuning.calibration[:, output])))
 
-class StageDecoder:
-    """Turns the inputs' opinions into a row and events. The weightiest input's tuning applies."""
-
-    def __init__(self, settings: WarningSettings) -> None:
-        self._level = SENSITIVITIES.index(settings.sensitivity)
-        self._forced = np.array([kind in settings.on for kind in TRANSITIONS])
-        self._permitted = np.array([kind not in settings.off for kind in TRANSITIONS])
-        self._trigger = Trigger((len(TRANSITIONS),))
-        self._stage = UNSCORED
-        self._epochs_in_stage = 0
-
-    def push(
-        self, t_s: float, opinions: Sequence[ModalityPrediction]
-    ) -> tuple[SleepValues, list[Event]]:
-        if not opinions:
-            self._trigger.push(_NO_FORECASTS, _NO_FORECASTS, LEAVES[UNSCORED])
-            return _UNKNOWN.copy(), []
-        leader, pooled = opinions[0], opinions[0].log_odds
-        if len(opinions) > 1:
-            leader, other = sorted(opinions, key=lambda opinion: -opinion.weight)
-            say = other.weight / (leader.weight + other.weight)
-            pooled = leader.log_odds + say * (other.log_odds - leader.log_odds)
-        stages, forecasts = probabilities(pooled)
-        tuning = leader.predictor.tuning
-        signals = "+".join([opinion.observation.signal for opinion in opinions])
-
-        events = []
-        stage = int(choose_stage(stages, tuning.handicaps, self._stage))
-        name = STAGES[stage]
-        if stage != self._stage:
-            left = None if self._stage == UNSCORED else STAGES[self._stage]
-            events.append(Event(t_s, "stage", name, left, rounded(stages[stage]), signals=signals))
-            self._stage, self._epochs_in_stage = stage, 0
-        self._epochs_in_stage += 1
-
-        allowed = LEAVES[stage if leader.observation.fresh else UNSCORED]
-        allowed = allowed & self._permitted & (tuning.beats_chance | self._forced)
-        fires = self._trigger.push(forecasts, tuning.thresholds[self._level], allowed)
-        for kind in fires.nonzero()[0].tolist():
-            warning = Event(
-                t_s,
-                "warning",
-                _KINDS[kind],
-                from_stage=name,
-                probability=rounded(forecasts[kind]),
-                evidence=self._evidence(kind, opinions),
-                precision=rounded(tuning.precisions[self._level, kind]),
-                signals=signals,
-                horizon_s=TRANSITION_HORIZON_S,
-            )
-            events.append(warning)
-        values = (name, signals, *stages.tolist(), *forecasts.tolist())
-        return dict(zip(_NAMES, values, strict=True)), events
-
-    def _evidence(self, kind: int, opinions: Sequence[ModalityPrediction]) -> str:
-        phrases = []
-        for opinion in opinions:
-            signature = opinion.predictor.tuning.signatures[kind]
-            phrases += moving_measures(opinion.observation.signal, opinion.features, signature)
-        return ", ".join([*phrases, time_in_stage(STAGES[self._stage], self._epochs_in_stage)])
+        recent = np.concatenate([features for _, features in self._recent])
+        return contributing_measures(kind, self._signal, recent, forecast)
 
 
 class SleepEstimator:
-    """Takes every epoch in turn, and gives the values of `SLEEP_COLUMNS` and the events."""
+    """Takes every epoch in turn, and gives the values of `sleep.columns` and the events."""
 
     def __init__(self, model: SleepModel, settings: WarningSettings) -> None:
         self._predictors = model.predictors
-        self._observer = Observer()
-        self._followers: dict[str, _ModelRunner] = {}
-        self._announcer = StageDecoder(settings)
+        self._extractor = MeasureExtractor()
+        self._runners: dict[str, _ModelRunner] = {}
+        self._decoder = StageDecoder(settings)
+        self._epochs_led: Counter[str] = Counter()
 
     def push(self, epoch: MeasuredEpoch) -> tuple[SleepValues, list[Event]]:
-        opinions = []
-        for observation in self._observer.push(epoch):
+        predictions = []
+        outside = None
+        for observation in self._extractor.push(epoch):
             signal = observation.signal
-            if observation.usable and signal in self._predictors and signal not in self._followers:
-                self._followers[signal] = _ModelRunner(signal, self._predictors[signal])
-            if signal in self._followers and (opinion := self._followers[signal].push(observation)):
-                opinions.append(opinion)
-        return self._announcer.push(epoch.t_s, opinions)
+            if observation.usable and signal in self._predictors and signal not in self._runners:
+                self._runners[signal] = _ModelRunner(signal, self._predictors[signal])
+            if runner := self._runners.get(signal):
+                if prediction := runner.push(observation):
+                    predictions.append(prediction)
+                if observation.usable and runner.out_of_range is not None:
+                    outside = int(runner.out_of_range)
+        if predictions:
+            self._epochs_led[max(predictions, key=lambda each: each.weight).observation.signal] += 1
+        values, events = self._decoder.push(epoch.t_s, predictions)
+        values[OUT_OF_RANGE_COLUMN.name] = outside
+        return values, events
+
+    def summary(self, hypnogram: Hypnogram | None) -> dict[str, Any]:
+        """How far to trust the night so far, going by the input that led most of its epochs."""
+        content: dict[str, Any] = dict.fromkeys(
+            ("expected_error", "trained_on_this_night", "model_remark")
+        )
+        for signal, _ in self._epochs_led.most_common(1):
+            predictor = self._predictors[signal]
+            if predictor.tuning.episodes is None:
+                content["model_remark"] = FORMAT_1_REMARK
+            if validation := predictor.validation:
+                content["expected_error"] = {"signals": signal} | expected_error(validation)
+                if hypnogram is not None:
+                    known = fingerprint(hypnogram) in validation.fingerprints
+                    content["trained_on_this_night"] = known
+        return content
+
+
+def expected_error(validation: Validation) -> dict[str, Any]:
+    """The median absolute error and the mean error of a night's minutes."""
+    errors_min = validation.errors_min
+    return {
+        "nights": len(errors_min),
+        "subjects": len(set(validation.subjects.tolist())),
+        "night_min": round(float(np.median(validation.lengths_min)), 1),
+        "typical_min": dict(
+            zip(TOTALS, np.median(np.abs(errors_min), axis=0).round(1).tolist(), strict=True)
+        ),
+        "bias_min": dict(zip(TOTALS, errors_min.mean(axis=0).round(1).tolist(), strict=True)),
+    }

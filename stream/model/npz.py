@@ -4,7 +4,7 @@ import io
 import zipfile
 import zlib
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,20 +13,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...dsp.errors import InputError
+from ...dsp.sleep.features.heart_range import RANGE_MEASURES
 from ...dsp.sleep.features.vector import MEASURES, feature_count
-from ...dsp.sleep.model.gru import CUES, OUTPUTS, GruEnsemble
-from ...dsp.sleep.model.model import Predictor, SleepModel, Tuning
+from ...dsp.sleep.model.gru import GruEnsemble
+from ...dsp.sleep.model.history import COVARIATES
+from ...dsp.sleep.model.model import (
+    TOTALS,
+    OnsetRule,
+    Predictor,
+    SleepModel,
+    Tuning,
+    Validation,
+    WarningRule,
+)
+from ...dsp.sleep.model.outputs import OUTPUTS, TRANSITION
 from ...dsp.sleep.settings import SENSITIVITIES
-from ...dsp.stages import STAGES, TRANSITIONS
+from ...dsp.stages import EPISODES, STAGES, TRANSITIONS
+from .format_1 import Arrays, upgraded
 
-FORMAT = 1
+FORMAT = 2
 """Goes up whenever the features, or the meaning of an array, change."""
 SHIPPED = Path(__file__).with_name("sleep_model.npz")
 MAX_BYTES = 64 << 20
 MAX_VERSION_CHARS = 200
 MAX_WEIGHT = 1e6
-
-Arrays = dict[str, NDArray[Any]]
+_MAY_BE_UNKNOWN = ("precisions", "limits", "calibration")
 
 
 def load_model(path: Path | None = None) -> SleepModel:
@@ -76,10 +87,10 @@ def model_bytes(model: SleepModel) -> bytes:
     owners: dict[GruEnsemble, str] = {}
     for signal, predictor in model.predictors.items():
         # Networks that inputs share are stored once, under the first one's name.
-        owner = owners.setdefault(predictor.committee, signal)
+        owner = owners.setdefault(predictor.ensemble, signal)
         arrays[f"{signal}.networks"] = np.array(owner)
-        for name, part in ((owner, predictor.committee), (signal, predictor.tuning)):
-            arrays |= {f"{name}.{each.name}": getattr(part, each.name) for each in fields(part)}
+        arrays |= _flattened(owner, predictor.ensemble) | _flattened(signal, predictor.tuning)
+        arrays |= _flattened(f"{signal}.validation", predictor.validation)
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         for name, array in arrays.items():
@@ -88,6 +99,15 @@ def model_bytes(model: SleepModel) -> bytes:
             with archive.open(member, "w") as file:
                 np.lib.format.write_array(file, _compact(array), allow_pickle=False)
     return content.getvalue()
+
+
+def _flattened(name: str, part: Any) -> Arrays:
+    if not is_dataclass(part):
+        return {} if part is None else {name: part}
+    arrays: Arrays = {}
+    for each in fields(part):
+        arrays |= _flattened(f"{name}.{each.name}", getattr(part, each.name))
+    return arrays
 
 
 def _compact(array: NDArray[Any]) -> NDArray[Any]:
@@ -111,15 +131,19 @@ def _read_arrays(path: Path) -> Arrays:
 
 def _assemble(arrays: Arrays, path: Path) -> SleepModel:
     found, version = arrays["format"].item(), str(arrays["version"].item())
-    if found != FORMAT:
+    if found == 1:
+        arrays = upgraded(arrays)
+    elif found != FORMAT:
         raise InputError(
-            f"The model {path} has format {found!r:.20}, and this somnocast reads format {FORMAT}. "
-            "Train it again with this version, or use the version that trained it."
+            f"The model {path} has format {found!r:.20}, and this somnocast reads formats 1 to "
+            f"{FORMAT}. Train it again with this version, or use the version that trained it."
         )
     if not version.isprintable() or len(version) > MAX_VERSION_CHARS:
         raise ValueError("its version is not a short line of text")
     predictors = {
-        signal: Predictor(_committee(arrays, signal), _tuning(arrays, signal))
+        signal: Predictor(
+            _ensemble(arrays, signal), _tuning(arrays, signal), _validation(arrays, signal)
+        )
         for signal in MEASURES
         if f"{signal}.networks" in arrays
     }
@@ -128,7 +152,7 @@ def _assemble(arrays: Arrays, path: Path) -> SleepModel:
     return SleepModel(version, predictors)
 
 
-def _committee(arrays: Arrays, signal: str) -> GruEnsemble:
+def _ensemble(arrays: Arrays, signal: str) -> GruEnsemble:
     owner = str(arrays[f"{signal}.networks"].item())
     if owner not in MEASURES:
         raise ValueError(f"{signal}.networks names no input")
@@ -143,38 +167,72 @@ def _committee(arrays: Arrays, signal: str) -> GruEnsemble:
         "recurrent": (members, size + 1, 3 * size),
         "readout": (members, width + size + 1, OUTPUTS),
     }
-    committee = GruEnsemble(**_checked(arrays, owner, shapes, np.float32))
-    if committee.spread[:, 1].min() <= 0:
+    ensemble = GruEnsemble(**_checked(arrays, owner, shapes, np.float32))
+    if ensemble.spread[:, 1].min() <= 0:
         raise ValueError(f"a standard deviation in {owner}.spread is not above 0")
-    return committee
+    return ensemble
 
 
 def _tuning(arrays: Arrays, signal: str) -> Tuning:
-    kinds = len(TRANSITIONS)
     shapes = {
-        "calibration": (CUES, OUTPUTS),
-        "handicaps": (len(STAGES),),
-        "thresholds": (len(SENSITIVITIES), kinds),
-        "precisions": (len(SENSITIVITIES), kinds),
-        "beats_chance": (kinds,),
-        "signatures": (kinds, len(MEASURES[signal])),
+        "calibration": (COVARIATES, OUTPUTS),
+        "stage_penalties": (len(STAGES),),
+        "limits": (2, len(RANGE_MEASURES)),
     }
     checked = _checked(arrays, signal, shapes, np.float64)
-    if checked["thresholds"].min() <= 0:
-        raise ValueError(f"one of {signal}.thresholds is not above 0")
-    return Tuning(**checked | {"beats_chance": checked["beats_chance"] != 0})
+    if np.isnan(checked["calibration"][:, : TRANSITION.stop]).any():
+        raise ValueError(f"{signal}.calibration holds a number that is out of range")
+    if signal == "eeg" and not np.isnan(checked["limits"]).all():
+        raise ValueError("eeg.limits are a heart's")
+    episodes = None
+    if f"{signal}.episodes.thresholds" in arrays:
+        episodes = _warning_rule(arrays, f"{signal}.episodes", len(EPISODES))
+    by_kind = dict.fromkeys(("thresholds", "precisions"), (len(EPISODES),))
+    return Tuning(
+        **checked,
+        transitions=_warning_rule(arrays, f"{signal}.transitions", len(TRANSITIONS)),
+        episodes=episodes,
+        onsets=OnsetRule(**_checked(arrays, f"{signal}.onsets", by_kind, np.float64)),
+    )
+
+
+def _warning_rule(arrays: Arrays, part: str, kinds: int) -> WarningRule:
+    by_level = dict.fromkeys(("thresholds", "precisions"), (len(SENSITIVITIES), kinds))
+    return WarningRule(
+        **_checked(arrays, part, by_level, np.float64),
+        **_checked(arrays, part, {"on_by_default": (kinds,)}, np.bool_),
+    )
+
+
+def _validation(arrays: Arrays, signal: str) -> Validation | None:
+    part = f"{signal}.validation"
+    if f"{part}.subjects" not in arrays:
+        return None
+    nights = arrays[f"{part}.subjects"].size
+    minutes = {"lengths_min": (nights,), "errors_min": (nights, len(TOTALS))}
+    numbers = {"subjects": (nights,), "fingerprints": (arrays[f"{part}.fingerprints"].size,)}
+    return Validation(
+        **_checked(arrays, part, minutes, np.float64), **_checked(arrays, part, numbers, np.int64)
+    )
 
 
 def _checked(
-    arrays: Arrays, signal: str, shapes: Mapping[str, tuple[int, ...]], dtype: type
+    arrays: Arrays, part: str, shapes: Mapping[str, tuple[int, ...]], dtype: type
 ) -> Arrays:
     checked: Arrays = {}
+    whole = dtype is np.int64
     for name, shape in shapes.items():
-        array = arrays[f"{signal}.{name}"]
-        if array.shape != shape or array.size == 0 or array.dtype.kind not in "bf":
-            raise ValueError(f"{signal}.{name} has the wrong shape or type")
-        known = array[~np.isnan(array)] if name == "precisions" else array
-        if not (np.abs(known.astype(float)) <= MAX_WEIGHT).all():
-            raise ValueError(f"{signal}.{name} holds a number that is out of range")
+        array = arrays[f"{part}.{name}"]
+        if (
+            array.shape != shape
+            or not array.size
+            or array.dtype.kind not in ("i" if whole else "bf")
+        ):
+            raise ValueError(f"{part}.{name} has the wrong shape or type")
+        known = array[~np.isnan(array)] if name in _MAY_BE_UNKNOWN else array
+        if not whole and not (np.abs(known.astype(float)) <= MAX_WEIGHT).all():
+            raise ValueError(f"{part}.{name} holds a number that is out of range")
+        if name == "thresholds" and array.min() <= 0:
+            raise ValueError(f"one of {part}.thresholds is not above 0")
         checked[name] = array.astype(dtype, order="C")
     return checked

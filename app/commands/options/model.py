@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from ....dsp.errors import InputError
-from ....dsp.sleep.settings import SENSITIVITIES, WarningSettings
+from ....dsp.sleep.settings import HORIZONS_S, SENSITIVITIES, WarningSettings
 from ....dsp.stages import TRANSITIONS
 
 DEFAULTS = WarningSettings()
@@ -13,7 +13,7 @@ DEFAULTS = WarningSettings()
 def add_forecasting_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "stages and early warnings",
-        "By default a kind warns only on the inputs where it beat chance in validation.",
+        "By default a kind warns only on the inputs where it did well in validation.",
     )
     group.add_argument(
         "--model", metavar="FILE", type=Path, help="a model that `somnocast train` wrote"
@@ -23,9 +23,16 @@ def add_forecasting_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_warning_arguments(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
+        "--horizon",
+        type=int,
+        choices=HORIZONS_S,
+        help="in seconds: 600 warns of episodes that last, and 180 of every transition "
+        "(default: 600)",
+    )
+    group.add_argument(
         "--sensitivity",
         choices=SENSITIVITIES,
-        help="higher foresees more transitions, with more false warnings (default: normal)",
+        help="higher foresees more, with more false warnings (default: normal)",
     )
     for flag, purpose in (
         ("--warn", f"turn on {', '.join(TRANSITIONS)} or all"),
@@ -53,4 +60,5 @@ def warning_settings(args: argparse.Namespace, base: WarningSettings = DEFAULTS)
         args.sensitivity or base.sensitivity,
         on=tuple(kind for kind in TRANSITIONS if wanted.get(kind) is True),
         off=tuple(kind for kind in TRANSITIONS if wanted.get(kind) is False),
+        horizon=args.horizon or base.horizon,
     )

@@ -9,6 +9,7 @@ from pathlib import Path
 from ....dsp.errors import InputError
 from ....stream.files.encoding import read_text
 from ....stream.files.registry import is_recording
+from .weak_labels import DIARY_SUFFIX
 
 # What follows the recording's stem in its hypnogram's name, the preferred first.
 _HYPNOGRAM_ENDINGS = tuple(
@@ -27,8 +28,10 @@ _PREFERRED_SUFFIXES = (".edf", ".bdf", ".somno", ".xdf", ".hea", ".ecg", ".qrs",
 
 @dataclass(frozen=True, slots=True)
 class Entry:
+    """A recording without a `hypnogram` teaches by its day and its time in bed."""
+
     recording: Path
-    hypnogram: Path
+    hypnogram: Path | None
     subject: str
 
     @property
@@ -41,9 +44,10 @@ def find_entries(
     subject_pattern: str | None,
     subject_table: Path | None,
     say: Callable[[str], None],
+    unstaged: Sequence[Path] = (),
 ) -> list[Entry]:
     """The recordings among `paths` and in the folders among them, in order of name."""
-    pairs: dict[Path, Path] = {}
+    pairs: dict[Path, Path | None] = {}
     for path in paths:
         if path.is_dir():
             pairs |= _scan(path, say)
@@ -58,6 +62,11 @@ def find_entries(
             "Found no recording with a hypnogram beside it. "
             "For night.edf, name the hypnogram night.stages or night-hypnogram.csv."
         )
+    for path in unstaged:
+        found = list(_recordings(path).values()) if path.is_dir() else [path]
+        if not (found and found[0].is_file()):
+            raise InputError(f"--unstaged finds no recording at {path}. Check the name.")
+        pairs = {each.resolve(): None for each in found} | pairs
     subject_of = _from_table(subject_table) if subject_table else _from_pattern(subject_pattern)
     return [
         Entry(path, pairs[path], subject_of(path))
@@ -65,14 +74,19 @@ def find_entries(
     ]
 
 
-def _scan(folder: Path, say: Callable[[str], None]) -> dict[Path, Path]:
-    hypnograms = _hypnograms(folder)
+def _recordings(folder: Path) -> dict[str, Path]:
     records: dict[str, Path] = {}
     for path in sorted(_files(folder), key=_preference):
-        if path.stem not in records and _hypnogram_stem(path) is None and is_recording(path):
+        labels = _hypnogram_stem(path) is not None or path.suffix == DIARY_SUFFIX
+        if path.stem not in records and not labels and is_recording(path):
             records[path.stem] = path
+    return records
+
+
+def _scan(folder: Path, say: Callable[[str], None]) -> dict[Path, Path]:
+    hypnograms = _hypnograms(folder)
     pairs = {}
-    for stem, path in records.items():
+    for stem, path in _recordings(folder).items():
         if _key(stem) in hypnograms:
             pairs[path.resolve()] = hypnograms[_key(stem)]
         else:

@@ -1,37 +1,29 @@
 """Cross-validation by subject. Its networks, taken together, are the model.
 
-A night is predicted by networks that never saw its subject, with the calibration, thresholds and
-default warnings that the other folds' subjects gave.
+A night is predicted by networks that never saw its subject, with the calibration and thresholds
+that the other folds' subjects gave.
 """
 
-import hashlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ....dsp.arrays import Floats
 from ....dsp.errors import InputError
-from ....dsp.sleep.model.gru import CUES, GruEnsemble
-from ....dsp.sleep.model.model import Predictor, SleepModel, probabilities
-from ....dsp.stages import STAGES, UNSCORED
-from ....stream.model.npz import model_bytes
+from ....dsp.sleep.model.gru import GruEnsemble
+from ....dsp.sleep.model.model import Predictor
+from ..data.augmentation import another_latency
 from ..data.dataset import TrainingRecord
 from ..fit.hyperparameters import FAMILIES, Family
-from ..fit.thresholds import tune
-from ..fit.trainer import Pool, fit_member, join
+from ..fit.networks import fit_networks, predict
+from ..fit.trainer import Pool, join
+from ..fit.tuning import tune
 
 MIN_SUBJECTS = 3
 
-
-@dataclass(frozen=True, slots=True, eq=False)
-class HeldOut:
-    """What a predictor that knows nothing of the night's subject makes of each epoch."""
-
-    night: TrainingRecord
-    predictor: Predictor
-    log_odds: Floats
+Folds = dict[TrainingRecord, int]
+HeldOut = dict[TrainingRecord, Predictor]
+"""For each night, a predictor that knows nothing of its subject."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,10 +36,10 @@ class Plan:
     seed: int = 1
 
 
-def train(
+def cross_validate(
     nights: Sequence[TrainingRecord], plan: Plan, on_progress: Callable[[float], object]
-) -> tuple[SleepModel, list[HeldOut]]:
-    """The model, and every night's cross-validated prediction. Progress comes in shares of 1."""
+) -> tuple[dict[str, Predictor], HeldOut]:
+    """Each input's predictor, and each night's held-out one. Progress comes in shares of 1."""
     folds = assign_folds(nights, plan.folds)
     work = {
         family.scaled(plan.effort): own
@@ -57,28 +49,25 @@ def train(
     steps = sum(
         recipe.steps * len({folds[night] for night in own})
         for family, own in work.items()
-        for recipe in family.recipes
+        for recipe in family.recipes + family.teachers * any(not n.staged for n in own)
     )
     predictors: dict[str, Predictor] = {}
-    held_out: list[HeldOut] = []
+    held_out: HeldOut = {}
     for family, own in work.items():
-        committees = _fit_folds(own, folds, family, plan.seed, lambda: on_progress(1 / steps))
-        whole = join(list(committees.values()))
-        unseen = {night: predict(committees[folds[night]], night) for night in own}
-        held_out += _hold_out(unseen, folds, committees)
-        for signal, tuning in tune(unseen).items():
-            proven = _proven([each for each in held_out if each.night.signal == signal])
-            tuning = replace(tuning, beats_chance=tuning.beats_chance & proven)
-            predictors[signal] = Predictor(whole, tuning)
-    digest = hashlib.sha256(model_bytes(SleepModel(plan.name, predictors))).hexdigest()
-    return SleepModel(f"{plan.name}+{digest[:8]}", predictors), held_out
+        rng = np.random.default_rng(plan.seed)
+        ensembles = fit_folds(own, folds, family, rng, lambda: on_progress(1 / steps))
+        whole, by_night = tune_folds(own, folds, ensembles, rng)
+        predictors |= whole
+        held_out |= by_night
+    return predictors, held_out
 
 
-def assign_folds(nights: Sequence[TrainingRecord], count: int) -> dict[TrainingRecord, int]:
+def assign_folds(nights: Sequence[TrainingRecord], count: int) -> Folds:
     """Deals out each input's subjects in order of name. A subject has one fold for all inputs."""
     dealt: dict[str, int] = {}
-    for signal in sorted({night.signal for night in nights}):
-        subjects = sorted({night.entry.subject for night in nights if night.signal == signal})
+    staged = [night for night in nights if night.staged]
+    for signal in sorted({night.signal for night in staged}):
+        subjects = sorted({night.entry.subject for night in staged if night.signal == signal})
         for subject in subjects:
             dealt.setdefault(subject, len(dealt) % count)
         if len(subjects) < MIN_SUBJECTS or len({dealt[subject] for subject in subjects}) < 2:
@@ -86,57 +75,48 @@ def assign_folds(nights: Sequence[TrainingRecord], count: int) -> dict[TrainingR
                 f"Too few subjects have {signal} to validate a model of it: {len(subjects)}. "
                 f"Give at least {MIN_SUBJECTS}, or leave that input out (--ecg none, --eeg none)."
             )
+    for night in nights:
+        if not any(each.signal == night.signal for each in staged):
+            raise InputError(
+                f"{night.entry.recording.name} has {night.signal}, but no recording with a "
+                "hypnogram does. Add some, or leave it out of --unstaged."
+            )
+        dealt.setdefault(night.entry.subject, len(dealt) % count)
     return {night: dealt[night.entry.subject] for night in nights}
 
 
-def predict(committee: GruEnsemble, night: TrainingRecord) -> Floats:
-    """Each epoch's cues, which are 0 where it is not usable."""
-    cues = np.zeros((len(night.usable), CUES))
-    cues[night.usable] = committee.run(night.features, committee.start())
-    return cues
-
-
-def _fit_folds(
+def fit_folds(
     nights: Sequence[TrainingRecord],
-    folds: dict[TrainingRecord, int],
+    folds: Folds,
     family: Family,
-    seed: int,
+    rng: np.random.Generator,
     on_step: Callable[[], object],
 ) -> dict[int, GruEnsemble]:
-    rng = np.random.default_rng(seed)
     pool = Pool(nights, family.pool_epochs, rng)
-    committees = {}
-    for fold in sorted({folds[night] for night in nights}):
-        others = [night for night in nights if folds[night] != fold]
-        committees[fold] = join(
-            [fit_member(pool, others, recipe, rng, on_step) for recipe in family.recipes]
+    return {
+        fold: fit_networks(pool, [n for n in nights if folds[n] != fold], family, rng, on_step)
+        for fold in sorted({folds[night] for night in nights})
+    }
+
+
+def tune_folds(
+    nights: Sequence[TrainingRecord],
+    folds: Folds,
+    ensembles: dict[int, GruEnsemble],
+    rng: np.random.Generator,
+) -> tuple[dict[str, Predictor], HeldOut]:
+    staged = [night for night in nights if night.staged]
+    copies = {night: night.excerpt(another_latency(night, rng)) for night in staged}
+    unseen = {night: predict(ensembles[folds[night]], night) for night in nights}
+    shifted = {night: predict(ensembles[folds[night]], copy) for night, copy in copies.items()}
+
+    def tuned(ensemble: GruEnsemble, left_out: int | None) -> dict[str, Predictor]:
+        tunings = tune(
+            {night: unseen[night] for night in nights if folds[night] != left_out},
+            {copies[night]: shifted[night] for night in staged if folds[night] != left_out},
         )
-    return committees
+        return {signal: Predictor(ensemble, tuning) for signal, tuning in tunings.items()}
 
-
-def _hold_out(
-    unseen: dict[TrainingRecord, Floats],
-    folds: dict[TrainingRecord, int],
-    committees: dict[int, GruEnsemble],
-) -> list[HeldOut]:
-    held_out = []
-    for fold, committee in committees.items():
-        tunings = tune({night: cues for night, cues in unseen.items() if folds[night] != fold})
-        for night in (night for night in unseen if folds[night] == fold):
-            tuning = tunings[night.signal]
-            log_odds = unseen[night] @ tuning.calibration
-            held_out.append(HeldOut(night, Predictor(committee, tuning), log_odds))
-    return held_out
-
-
-def _proven(held_out: Sequence[HeldOut]) -> NDArray[np.bool_]:
-    """The kinds that most folds turned on, and whose held-out forecasts beat the base rate."""
-    forecasts, coming = [], []
-    for each in held_out:
-        judged = each.night.usable & (each.night.hypnogram != UNSCORED)
-        forecasts.append(probabilities(each.log_odds[judged])[1])
-        coming.append(each.night.targets[judged, len(STAGES) :])
-    truth = np.concatenate(coming)
-    skilful = ((np.concatenate(forecasts) - truth) ** 2).mean(axis=0) < truth.var(axis=0)
-    votes = np.mean([each.predictor.tuning.beats_chance for each in held_out], axis=0)
-    return skilful & (votes > 0.5)
+    by_fold = {fold: tuned(ensemble, fold) for fold, ensemble in ensembles.items()}
+    held_out = {night: by_fold[folds[night]][night.signal] for night in nights}
+    return tuned(join(list(ensembles.values())), None), held_out

@@ -9,22 +9,65 @@ from numpy.typing import NDArray
 
 from ....dsp.arrays import Floats
 from ....dsp.records import Epoch, Event
-from ....dsp.sleep.outcomes import followed
-from ....dsp.sleep.scoring import confusion, kappa, stages_of, warning_outcomes
-from ....dsp.stages import EPOCH_S, TRANSITIONS, UNSCORED, Hypnogram
+from ....dsp.sleep.columns import EPISODE_COLUMNS
+from ....dsp.sleep.episodes import OUTSIDE
+from ....dsp.sleep.outcomes import followed, is_scored
+from ....dsp.sleep.scoring import (
+    aasm_stages_of,
+    confusion,
+    episode_outcomes,
+    kappa,
+    stages_of,
+    warning_outcomes,
+    warning_times_s,
+)
+from ....dsp.stages import (
+    AASM_STAGES,
+    EPISODE_HORIZON_S,
+    EPISODES,
+    EPOCH_S,
+    TRANSITION_HORIZON_S,
+    TRANSITIONS,
+    UNSCORED,
+    WAKE,
+    AasmHypnogram,
+    Hypnogram,
+)
 
 RESAMPLES = 1000
+_SHARES = {
+    "came_true": "warnings",
+    "foreseen": "episodes",
+    "onsets_right": "onsets",
+    "caught": "episodes",
+}
+FORECASTS = (*(f"p_{kind}" for kind in TRANSITIONS), *(each.name for each in EPISODE_COLUMNS))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Outcome:
-    """One night: by epoch, the expert's stage, ours and the forecasts; by kind, warning times."""
+    """One night: by epoch, the expert's stages, ours and `FORECASTS`; and our events.
+
+    A missing forecast is NaN, and counts as 0, as a missing stage counts as wrong.
+    """
 
     subject: str
     hypnogram: Hypnogram
     stages: Hypnogram
     forecasts: Floats
-    warnings_s: Sequence[Floats]
+    events: Sequence[Event]
+    aasm_hypnogram: AasmHypnogram | None = None
+    aasm_stages: AasmHypnogram | None = None
+
+    def forecast(self, kind: str, horizon_s: int) -> Floats:
+        name = f"p_{kind}" if horizon_s == TRANSITION_HORIZON_S else f"p_{kind[3:]}_10min"
+        return np.nan_to_num(self.forecasts[:, FORECASTS.index(name)])
+
+    def errors_min(self) -> Floats:
+        """Our minutes less the expert's, over the scored epochs, for each of `TOTALS`."""
+        counts = confusion(self.hypnogram, self.stages)
+        by_stage = (counts.sum(axis=0)[:-1] - counts.sum(axis=1)) * EPOCH_S / 60
+        return np.array([by_stage.sum() - by_stage[WAKE], *by_stage])
 
 
 class Figure(NamedTuple):
@@ -36,16 +79,18 @@ class Figure(NamedTuple):
 
 
 def outcome(
-    subject: str, hypnogram: Hypnogram, epochs: Sequence[Epoch], events: Sequence[Event]
+    subject: str,
+    hypnogram: Hypnogram,
+    epochs: Sequence[Epoch],
+    events: Sequence[Event],
+    aasm: AasmHypnogram | None = None,
 ) -> Outcome:
-    """A missing forecast counts as 0, as a missing stage counts as wrong."""
-    forecasts = np.zeros((len(hypnogram), len(TRANSITIONS)))
-    names = [f"p_{kind}" for kind in TRANSITIONS]
-    for epoch in epochs[: len(hypnogram)]:
-        forecasts[epoch.epoch] = [epoch.values[name] or 0 for name in names]
-    warned = [event for event in events if event.type == "warning"]
-    warnings_s = [np.array([e.t_s for e in warned if e.kind == kind]) for kind in TRANSITIONS]
-    return Outcome(subject, hypnogram, stages_of(epochs, len(hypnogram)), forecasts, warnings_s)
+    count = len(hypnogram)
+    forecasts = np.full((count, len(FORECASTS)), np.nan)
+    for epoch in epochs[:count]:
+        forecasts[epoch.epoch] = [epoch.values[name] for name in FORECASTS]
+    stages, aasm_stages = stages_of(epochs, count), aasm_stages_of(epochs, count)
+    return Outcome(subject, hypnogram, stages, forecasts, events, aasm, aasm_stages)
 
 
 def resampled_counts(subjects: Sequence[str]) -> NDArray[np.int64]:
@@ -67,6 +112,56 @@ class Figures:
         tables = [confusion(night.hypnogram, night.stages) for night in self._outcomes]
         return _figure(np.array([kappa(table) for table in self._sums(tables)], dtype=float))
 
+    def aasm_kappa(self) -> Figure:
+        """Over five stages, on the nights where both the expert and we give them."""
+        classes = len(AASM_STAGES)
+        tables = np.zeros((len(self._outcomes), classes, classes + 1))
+        for table, night in zip(tables, self._outcomes, strict=True):
+            theirs, ours = night.aasm_hypnogram, night.aasm_stages
+            if theirs is not None and ours is not None and (ours != UNSCORED).any():
+                table += confusion(theirs, ours, classes)
+        return _figure(np.array([kappa(table) for table in self._sums(tables)], dtype=float))
+
+    def warnings_per_8_h(self, kinds: Sequence[str], horizon_s: int) -> float:
+        count = scored = 0
+        for night in self._outcomes:
+            for kind in kinds:
+                times_s = warning_times_s(night.events, kind, horizon_s)
+                count += int(is_scored(night.hypnogram, times_s).sum())
+            scored += int((night.hypnogram != UNSCORED).sum())
+        return count * 8 * 3600 / (max(scored, 1) * EPOCH_S)
+
+    def episode(self, kind: str) -> dict[str, Figure]:
+        """The figures of `scoring.episode_outcomes`, and those of the probability.
+
+        These are over the epochs outside the episode's stages, where a warning means something.
+        """
+        column = list(EPISODES).index(kind)
+        positives, scores, rows = [], [], []
+        for night in self._outcomes:
+            outside = np.flatnonzero(OUTSIDE[night.hypnogram, column])
+            ends_s = (outside + 1.0) * EPOCH_S
+            y = followed(night.hypnogram, f"to_{kind}", ends_s, EPISODE_HORIZON_S)
+            p = night.forecast(f"to_{kind}", EPISODE_HORIZON_S)[outside]
+            positives.append(y)
+            scores.append(p)
+            found = episode_outcomes(kind, [(night.hypnogram, night.events)])
+            pairs = [(found[part] or 0, found[whole] or 0) for part, whole in _SHARES.items()]
+            counts = [n for part, whole in pairs for n in (round(part * whole), whole)]
+            rows.append([len(y), y.sum(), ((p - y) ** 2).sum(), *counts])
+        epochs, positive, error, *sums = self._sums(rows).T
+        pooled = episode_outcomes(kind, [(n.hypnogram, n.events) for n in self._outcomes])
+        figures = {
+            name: Figure(np.nan if value is None else value, np.nan, np.nan)
+            for name, value in pooled.items()
+        }
+        with np.errstate(divide="ignore", invalid="ignore"):
+            series = {name: sums[2 * k] / sums[2 * k + 1] for k, name in enumerate(_SHARES)} | {
+                "auc": self._auc(positives, scores),
+                "brier_skill": 1 - error / (positive * (1 - positive / epochs)),
+            }
+        return figures | {name: _figure(values) for name, values in series.items()}
+
     def changes_per_hour(self) -> tuple[float, float]:
         """Of our stage, and of the expert's."""
         changes, pairs = np.zeros(2), 0
@@ -79,16 +174,16 @@ class Figures:
         return ours, theirs
 
     def transition(self, kind: str) -> dict[str, Figure]:
-        column = list(TRANSITIONS).index(kind)
         positives, scores, within, rows = [], [], [], []
         for night in self._outcomes:
             scored = np.flatnonzero(night.hypnogram != UNSCORED)
             y = followed(night.hypnogram, kind, (scored + 1.0) * EPOCH_S)
-            p = night.forecasts[scored, column]
+            p = night.forecast(kind, TRANSITION_HORIZON_S)[scored]
             positives.append(y)
             scores.append(p)
             within.append(np.isin(night.hypnogram[scored], TRANSITIONS[kind][0]))
-            found = warning_outcomes(night.hypnogram, kind, night.warnings_s[column])
+            times_s = warning_times_s(night.events, kind, TRANSITION_HORIZON_S)
+            found = warning_outcomes(night.hypnogram, kind, times_s)
             counts = [found[name] for name in ("transitions", "hits", "warnings", "false")]
             rows.append([len(y), y.sum(), ((p - y) ** 2).sum(), *counts])
         epochs, positive, error, transitions, hits, warnings, false = self._sums(rows).T

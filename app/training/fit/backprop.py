@@ -6,12 +6,15 @@ It is written out so that training needs no library that monitoring does not.
 import math
 
 import numpy as np
-from numba import njit
 
+from ....dsp.primitives.jit import kernel
 from ....dsp.sleep.model.gru import GruEnsemble, Weights
 from ....dsp.stages import STAGES
 
 Parameters = dict[str, Weights]
+
+_SLOPES = 5
+_BY_UPDATE, _BY_RESET, _BY_CANDIDATE, _BY_RECURRENT, _BY_STATE = range(_SLOPES)
 
 
 def initial_parameters(
@@ -35,8 +38,8 @@ def initial_parameters(
     }
 
 
-def as_committee(parameters: Parameters, spread: Weights) -> GruEnsemble:
-    """A committee of one. Half precision halves the file, and validation sees what is stored."""
+def as_ensemble(parameters: Parameters, spread: Weights) -> GruEnsemble:
+    """An ensemble of one. Half precision halves the file, and validation sees what is stored."""
     matrices = {}
     for name in ("entry", "gates", "recurrent", "readout"):
         bias = parameters.get(f"{name}_bias", np.zeros_like(parameters[name][:1]))
@@ -51,7 +54,7 @@ def backpropagate(
     state: Weights,
     continues: Weights,
     targets: Weights,
-    importance: Weights,
+    weights: Weights,
     kept: Weights,
 ) -> tuple[Weights, Parameters, Weights]:
     """The outputs, the gradients of their weighted cross-entropy, and the last state.
@@ -67,28 +70,28 @@ def backpropagate(
     layer += p["entry_bias"]
     active = layer > 0
     layer *= active
-    drive = _times(layer, p["gates"])
-    drive += p["gates_bias"]
+    from_input = _times(layer, p["gates"])
+    from_input += p["gates_bias"]
     before, after = np.empty((2, *inputs.shape[:2], size), inputs.dtype)
-    slopes = np.empty((*inputs.shape[:2], 5, size), inputs.dtype)
-    _forwards(drive, state, continues, p["recurrent"], before, after, slopes)
+    slopes = np.empty((*inputs.shape[:2], _SLOPES, size), inputs.dtype)
+    _forwards(from_input, state, continues, p["recurrent"], before, after, slopes)
     read = np.concatenate((layer, after), axis=-1)
     read *= kept
     outputs = _times(read, p["readout"]) + p["readout_bias"]
 
-    d_outputs = (_probabilities(outputs) - targets) * importance
+    d_outputs = (_probabilities(outputs) - targets) * weights
     d_read = _times(d_outputs, p["readout"].T)
     d_read *= kept
-    d_drive, d_echo = drive, np.empty_like(drive)
-    _backwards(d_read, slopes, continues, p["recurrent"].T.copy(), d_drive, d_echo)
-    d_layer = _times(d_drive, p["gates"].T)
+    d_from_input, d_from_state = from_input, np.empty_like(from_input)
+    _backwards(d_read, slopes, continues, p["recurrent"].T.copy(), d_from_input, d_from_state)
+    d_layer = _times(d_from_input, p["gates"].T)
     d_layer += d_read[..., :-size]
     d_layer *= active
 
-    gradients = {"recurrent": _outer(before, d_echo)}
+    gradients = {"recurrent": _outer(before, d_from_state)}
     for name, source, d in (
         ("entry", inputs, d_layer),
-        ("gates", layer, d_drive),
+        ("gates", layer, d_from_input),
         ("readout", read, d_outputs),
     ):
         gradients[name] = _outer(source, d)
@@ -96,9 +99,9 @@ def backpropagate(
     return outputs, gradients, after[-1]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _forwards(
-    drive: Weights,
+    from_input: Weights,
     state: Weights,
     continues: Weights,
     recurrent: Weights,
@@ -106,8 +109,9 @@ def _forwards(
     after: Weights,
     slopes: Weights,
 ) -> None:
-    """Runs the GRU. `slopes` gets how each new state moves with the drive of the update gate, the
-    reset gate and the candidate, with the candidate's echo, and directly with the old state."""
+    """Runs the GRU. `slopes` gets how each new state moves with the input to the update gate, the
+    reset gate and the candidate, with the candidate's recurrent term, and with the old state.
+    """
     epochs, lanes, size = after.shape
     one, half = np.float32(1), np.float32(0.5)
     for t in range(epochs):
@@ -115,36 +119,38 @@ def _forwards(
         for lane in range(lanes):
             for i in range(size):
                 before[t, lane, i] = previous[lane, i] * continues[t, lane, 0]
-        echo = np.dot(before[t], recurrent)
+        from_state = np.dot(before[t], recurrent)
         for lane in range(lanes):
             for i in range(size):
                 # The squashing function is x * shrink, and its slope is shrink cubed.
-                x = drive[t, lane, i] + echo[lane, i]
+                x = from_input[t, lane, i] + from_state[lane, i]
                 shrink = one / math.sqrt(one + x * x)
                 update, update_slope = half + half * x * shrink, half * shrink * shrink * shrink
-                x = drive[t, lane, size + i] + echo[lane, size + i]
+                x = from_input[t, lane, size + i] + from_state[lane, size + i]
                 shrink = one / math.sqrt(one + x * x)
                 reset, reset_slope = half + half * x * shrink, half * shrink * shrink * shrink
-                x = drive[t, lane, 2 * size + i] + reset * echo[lane, 2 * size + i]
+                x = from_input[t, lane, 2 * size + i] + reset * from_state[lane, 2 * size + i]
                 shrink = one / math.sqrt(one + x * x)
                 change = x * shrink - before[t, lane, i]
                 by_candidate = update * shrink * shrink * shrink
                 after[t, lane, i] = before[t, lane, i] + update * change
-                slopes[t, lane, 0, i] = update_slope * change
-                slopes[t, lane, 1, i] = by_candidate * reset_slope * echo[lane, 2 * size + i]
-                slopes[t, lane, 2, i] = by_candidate
-                slopes[t, lane, 3, i] = by_candidate * reset
-                slopes[t, lane, 4, i] = one - update
+                slopes[t, lane, _BY_UPDATE, i] = update_slope * change
+                slopes[t, lane, _BY_RESET, i] = (
+                    by_candidate * reset_slope * from_state[lane, 2 * size + i]
+                )
+                slopes[t, lane, _BY_CANDIDATE, i] = by_candidate
+                slopes[t, lane, _BY_RECURRENT, i] = by_candidate * reset
+                slopes[t, lane, _BY_STATE, i] = one - update
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _backwards(
     d_read: Weights,
     slopes: Weights,
     continues: Weights,
     transposed: Weights,
-    d_drive: Weights,
-    d_echo: Weights,
+    d_from_input: Weights,
+    d_from_state: Weights,
 ) -> None:
     """Carries the gradient of the states, which end each row of `d_read`, back through time."""
     epochs, lanes, _, size = slopes.shape
@@ -154,17 +160,18 @@ def _backwards(
         for lane in range(lanes):
             for i in range(size):
                 d = d_read[t, lane, width + i] + carried[lane, i]
-                d_drive[t, lane, i] = d_echo[t, lane, i] = d * slopes[t, lane, 0, i]
-                d_drive[t, lane, size + i] = d_echo[t, lane, size + i] = d * slopes[t, lane, 1, i]
-                d_drive[t, lane, 2 * size + i] = d * slopes[t, lane, 2, i]
-                d_echo[t, lane, 2 * size + i] = d * slopes[t, lane, 3, i]
-                carried[lane, i] = d * slopes[t, lane, 4, i]
-        through_echo = np.dot(d_echo[t], transposed)
+                d_update = d * slopes[t, lane, _BY_UPDATE, i]
+                d_reset = d * slopes[t, lane, _BY_RESET, i]
+                d_from_input[t, lane, i] = d_from_state[t, lane, i] = d_update
+                d_from_input[t, lane, size + i] = d_from_state[t, lane, size + i] = d_reset
+                d_from_input[t, lane, 2 * size + i] = d * slopes[t, lane, _BY_CANDIDATE, i]
+                d_from_state[t, lane, 2 * size + i] = d * slopes[t, lane, _BY_RECURRENT, i]
+                carried[lane, i] = d * slopes[t, lane, _BY_STATE, i]
+        through_gates = np.dot(d_from_state[t], transposed)
         for lane in range(lanes):
             for i in range(size):
-                carried[lane, i] = (carried[lane, i] + through_echo[lane, i]) * continues[
-                    t, lane, 0
-                ]
+                carried[lane, i] += through_gates[lane, i]
+                carried[lane, i] *= continues[t, lane, 0]
 
 
 def _probabilities(outputs: Weights) -> Weights:

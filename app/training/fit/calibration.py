@@ -1,69 +1,74 @@
 """Makes the networks' outputs honest probabilities, from how they did on unseen subjects."""
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.optimize import minimize, minimize_scalar
+from scipy.optimize import minimize_scalar
 from scipy.special import expit, log_softmax, logit, logsumexp
 
 from ....dsp.arrays import Floats
-from ....dsp.sleep.model.gru import CUES, OUTPUTS
-from ....dsp.stages import DEEP, STAGES, TRANSITIONS, WAKE
+from ....dsp.sleep.model.history import COVARIATES
+from ....dsp.sleep.model.outputs import EPISODE_AHEAD, N1, OUTPUTS, STAGE
+from ..data.labels import Labels
 
-# Neighbouring epochs are far from independent, so the pull to the prior is strong.
-PULL = 300.0
-FIRM_PULL = 2000.0
-MAX_EPOCHS = 170_000
+RIDGE = 300.0
+"""Hand-set, and strong, as neighbouring epochs are far from independent."""
+MAX_EPOCHS = 110_000
+NEWTON_STEPS = 25
 
 
-def fit_calibration(cues: Floats, targets: NDArray[np.bool_], *, heart: bool) -> Floats:
-    """The matrix that takes a committee's cues to log odds."""
-    stride = -(-len(cues) // MAX_EPOCHS)
-    cues, targets = cues[::stride], targets[::stride]
-    stages = len(STAGES)
-    matrix = np.zeros((CUES, OUTPUTS))
-    sharpness = _fit_sharpness(cues[:, :stages], targets[:, :stages])
-    matrix[:stages, :stages] = sharpness * np.eye(stages)
-    for output, (left, entered) in enumerate(TRANSITIONS.values(), stages):
-        used = [*range(stages), output, *range(OUTPUTS, CUES)]
-        prior, pull = np.zeros(CUES), PULL
-        if len(left) > 1 or len(entered) > 1:
-            prior[output] = 1
-        elif heart and DEEP in left + entered:
-            # The heart's own output for deep sleep learns the sleeper more than the moment. Recent
-            # wake, the pressure for deep sleep, tells more.
-            prior[[output, *left, *entered, OUTPUTS + WAKE]] = 0.05, 0.9, 0.55, 0.35
-            pull = FIRM_PULL
-        else:
-            # A transition is near when its two stages are both likely. The stages are learnt from
-            # every epoch and a transition from few, so this steadies its own output.
-            prior[[output, *left, *entered]] = 0.4, 0.7, 0.4
-        matrix[used, output] = _fit_logistic(cues[:, used], targets[:, output], prior[used], pull)
+def fit_calibration(covariates: Floats, labels: Labels) -> Floats:
+    """The matrix that takes an ensemble's covariates to log odds.
+
+    The stages get a temperature. Each other output gets a ridge logistic regression, shrunk
+    towards its own log odds. One that no night has a label for gets NaN.
+    """
+    stride = -(-len(covariates) // MAX_EPOCHS)
+    covariates, targets, weights = (each[::stride] for each in (covariates, *labels))
+    matrix = np.zeros((COVARIATES, OUTPUTS))
+    known = weights[:, STAGE.start] > 0
+    sharpness = _fit_sharpness(covariates[known, STAGE], targets[known, STAGE])
+    matrix[STAGE, STAGE] = sharpness * np.eye(STAGE.stop)
+    for output in range(STAGE.stop, OUTPUTS):
+        known = weights[:, output] > 0
+        if not known.any():
+            matrix[:, output] = np.nan
+            continue
+        used = [output, *range(STAGE.stop)] if output != N1 else [output]
+        if output < EPISODE_AHEAD.stop:
+            used += range(OUTPUTS, COVARIATES - 1)
+        used.append(COVARIATES - 1)
+        inputs = covariates[np.ix_(known, used)]
+        matrix[used, output] = fit_logistic(inputs, targets[known, output], np.eye(len(used))[0])
     return matrix
 
 
-def _fit_logistic(
-    inputs: Floats, positive: NDArray[np.bool_], prior: Floats, strength: float
-) -> Floats:
-    """Logistic regression, pulled to `prior`. The last input is the constant, and nearly free."""
-    pull = np.append(np.full(len(prior) - 1, strength), 0.1)
+def fit_logistic(inputs: Floats, positive: Floats, prior: Floats, ridge: float = RIDGE) -> Floats:
+    """By Newton's method. The last input is the constant, which the ridge all but leaves free."""
+    penalty = np.append(ridge * inputs[:, :-1].var(axis=0).clip(0.01, 1), 0.1)
 
-    def loss(weights: Floats) -> tuple[float, Floats]:
-        log_odds, off = inputs @ weights, weights - prior
-        value = np.logaddexp(0, log_odds).sum() - log_odds[positive].sum() + pull @ off**2 / 2
-        return value, (expit(log_odds) - positive) @ inputs + pull * off
+    def loss(weights: Floats) -> float:
+        log_odds = inputs @ weights
+        misfit = np.logaddexp(0, log_odds).sum() - log_odds @ positive
+        return float(misfit + penalty @ (weights - prior) ** 2 / 2)
 
-    def curvature(weights: Floats) -> Floats:
-        probability = expit(inputs @ weights)
-        return (inputs.T * (probability * (1 - probability))) @ inputs + np.diag(pull)
-
-    start = prior.copy()
+    weights = prior.copy()
     base_rate = (positive.sum() + 1) / (len(positive) + 2)
-    start[-1] = logit(base_rate) - logsumexp(inputs @ prior, b=1 / len(inputs))
-    return minimize(loss, start, jac=True, hess=curvature, method="trust-exact", tol=1e-2).x
+    weights[-1] = logit(base_rate) - logsumexp(np.minimum(inputs @ prior, 0), b=1 / len(inputs))
+    best = loss(weights)
+    for _ in range(NEWTON_STEPS):
+        p = expit(inputs @ weights)
+        scaled = inputs * np.sqrt(p * (1 - p))[:, None]
+        gradient = (p - positive) @ inputs + penalty * (weights - prior)
+        step = np.linalg.solve(scaled.T @ scaled + np.diag(penalty), gradient)
+        if gradient @ step < 0.1:
+            break
+        while (tried := loss(weights - step)) > best:
+            step /= 2
+        weights, best = weights - step, tried
+    return weights
 
 
-def _fit_sharpness(log_probabilities: Floats, targets: NDArray[np.bool_]) -> float:
+def _fit_sharpness(log_probabilities: Floats, targets: Floats) -> float:
     def loss(sharpness: float) -> float:
-        return -log_softmax(sharpness * log_probabilities, axis=1)[targets].mean()
+        return -(log_softmax(sharpness * log_probabilities, axis=1) * targets).mean()
 
     return minimize_scalar(loss, bounds=(0.3, 3), options={"xatol": 0.01}).x

@@ -19,19 +19,27 @@ class Recipe:
     noise: float = 0.0
     noisy_unknowns: bool = False
     balanced: bool = False
+    forecast_weight: float = 1.0
 
 
 @dataclass(frozen=True, slots=True)
 class Family:
-    """Inputs that teach the same networks: one for each recipe in each fold, all of one shape."""
+    """Inputs that teach the same networks: one for each recipe in each fold, all of one shape.
+
+    `teachers` learn from the staged nights alone, and then stage the unstaged ones for the rest.
+    """
 
     signals: tuple[str, ...]
     recipes: tuple[Recipe, ...]
     pool_epochs: int
+    teachers: tuple[Recipe, ...] = ()
 
     def scaled(self, effort: float) -> "Family":
-        recipes = (replace(each, steps=math.ceil(each.steps * effort)) for each in self.recipes)
-        return Family(self.signals, tuple(recipes), math.ceil(self.pool_epochs * min(effort, 1)))
+        recipes, teachers = (
+            tuple(replace(each, steps=math.ceil(each.steps * effort)) for each in some)
+            for some in (self.recipes, self.teachers)
+        )
+        return Family(self.signals, recipes, math.ceil(self.pool_epochs * min(effort, 1)), teachers)
 
 
 _EEG = Recipe(
@@ -61,6 +69,8 @@ _WARY = replace(
 )
 
 FAMILIES = (
-    Family(("beats", "hr"), (_KEEN, _KEEN, _KEEN, _WARY, _WARY), pool_epochs=700_000),
+    Family(
+        ("beats", "hr"), (_KEEN, _KEEN, _KEEN, _WARY, _WARY), 1_200_000, teachers=(_KEEN, _KEEN)
+    ),
     Family(("eeg",), (_EEG,), pool_epochs=1_900_000),
 )

@@ -2,18 +2,19 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from ....dsp.sleep.model.gru import FEATURE_LIMIT, OUTPUTS, GruEnsemble, Weights
-from ....dsp.stages import UNSCORED
-from ..data.augmentation import variant
+from ....dsp.primitives.jit import kernel
+from ....dsp.sleep.model.gru import FEATURE_LIMIT, GruEnsemble, Weights
+from ....dsp.sleep.model.outputs import OUTPUTS, STAGE
+from ..data.augmentation import UNSTAGED_EPOCHS, variant
 from ..data.dataset import TrainingRecord
-from .backprop import Parameters, as_committee, backpropagate, initial_parameters
+from ..data.labels import Labels
+from .backprop import Parameters, as_ensemble, backpropagate, initial_parameters
 from .hyperparameters import Recipe
 
 LANES = 48
@@ -29,20 +30,25 @@ class Pool:
     def __init__(
         self, nights: Sequence[TrainingRecord], epochs: int, rng: np.random.Generator
     ) -> None:
-        copies = min(math.ceil(epochs / sum(night.usable.sum() for night in nights)), MAX_VARIANTS)
-        features, targets, scored = [], [], []
+        lengths = [min(night.usable.sum(), UNSTAGED_EPOCHS) for night in nights]
+        copies = min(math.ceil(epochs / sum(lengths)), MAX_VARIANTS)
+        features, sources = [], []
         self._spans: dict[TrainingRecord, list[range]] = {night: [] for night in nights}
-        end = 0
+        end = first_epoch = 0
         for night in nights:
             for _ in range(copies):
                 rows, source = variant(night, rng)
                 features.append(rows)
-                targets.append(night.targets[source])
-                scored.append(night.hypnogram[source] != UNSCORED)
+                sources.append(first_epoch + source)
                 self._spans[night].append(range(end, end := end + len(rows)))
+            first_epoch += len(night.usable)
         self.features = np.concatenate(features)
-        self.targets = np.concatenate(targets, dtype=np.float32)
-        self.importance = np.concatenate(scored, dtype=np.float32)[:, None]
+        self.sources = np.concatenate(sources)
+
+    def labels(self, taught: Mapping[TrainingRecord, Labels]) -> Labels:
+        """Every night's, end to end, for `sources` to index. `taught` replaces some nights' own."""
+        by_night = [taught.get(night, night.labels) for night in self._spans]
+        return Labels(*map(np.concatenate, zip(*by_night, strict=True)))
 
     def draw(
         self, nights: Sequence[TrainingRecord], count: int, rng: np.random.Generator
@@ -60,11 +66,12 @@ class Pool:
 def fit_member(
     pool: Pool,
     nights: Sequence[TrainingRecord],
+    labels: Labels,
     recipe: Recipe,
     rng: np.random.Generator,
     on_step: Callable[[], object],
 ) -> GruEnsemble:
-    """A committee of one network, fitted to `nights`."""
+    """An ensemble of one network, fitted to `nights`."""
     length = recipe.stretch_epochs
     drawn = pool.draw(
         _balanced(nights) if recipe.balanced else nights, LANES * recipe.steps * length, rng
@@ -74,12 +81,14 @@ def fit_member(
     spread = _spread(pool.features[sample])
 
     parameters = initial_parameters(spread.shape[1], recipe.width, recipe.size, OUTPUTS, rng)
-    parameters["readout_bias"][0] = np.log(pool.targets[sample].mean(axis=0) + 1e-4)
+    parameters["readout_bias"][0] = np.log(labels.targets[pool.sources[sample]].mean(axis=0) + 1e-4)
     optimiser = _AdamW(parameters, recipe)
     bank = (_RANDOM_BANK * length, LANES)
     kept = rng.random((*bank, recipe.width + recipe.size)) >= recipe.dropout
     masks = (kept / (1 - recipe.dropout)).astype(np.float32)
     noise = recipe.noise * rng.standard_normal((*bank, spread.shape[1]), np.float32)
+    by_output = np.full(OUTPUTS, recipe.forecast_weight, np.float32)
+    by_output[STAGE] = 1
     state = np.zeros((LANES, recipe.size), np.float32)
     inputs = np.empty((length, LANES, spread.shape[1]), np.float32)
     for now, goes_on in zip(rows, continues, strict=True):
@@ -88,21 +97,22 @@ def fit_member(
         _prepare(
             pool.features, now, spread, noise[noise_at:], offsets, recipe.noisy_unknowns, inputs
         )
+        epochs = pool.sources[now]
         _, gradients, state = backpropagate(
             parameters,
             inputs,
             state,
             goes_on[..., None],
-            pool.targets[now],
-            pool.importance[now],
+            labels.targets[epochs],
+            labels.weights[epochs] * by_output,
             masks[mask_at : mask_at + length],
         )
         optimiser.step(gradients)
         on_step()
-    return as_committee(parameters, spread)
+    return as_ensemble(parameters, spread)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _prepare(
     features: Weights,
     rows: NDArray[np.intp],
@@ -124,9 +134,9 @@ def _prepare(
                 out[i] = z + added if z == z else added * unknown_share
 
 
-def join(committees: Sequence[GruEnsemble]) -> GruEnsemble:
+def join(ensembles: Sequence[GruEnsemble]) -> GruEnsemble:
     names = [each.name for each in fields(GruEnsemble)]
-    return GruEnsemble(*(np.concatenate([getattr(c, name) for c in committees]) for name in names))
+    return GruEnsemble(*(np.concatenate([getattr(e, name) for e in ensembles]) for name in names))
 
 
 def _in_lanes(series: NDArray, length: int) -> NDArray:
@@ -135,11 +145,13 @@ def _in_lanes(series: NDArray, length: int) -> NDArray:
 
 
 def _balanced(nights: Sequence[TrainingRecord]) -> list[TrainingRecord]:
+    """Repeats the staged nights of the rarer input."""
     epochs: Counter[str] = Counter()
     for night in nights:
-        epochs[night.signal] += len(night.features)
+        epochs[night.signal] += len(night.features) * night.staged
     most = max(epochs.values())
-    return [n for n in nights for _ in range(min(round(most / epochs[n.signal]), MAX_REPEATS))]
+    repeats = {name: min(round(most / count), MAX_REPEATS) for name, count in (+epochs).items()}
+    return [n for n in nights for _ in range(repeats[n.signal] if n.staged else 1)]
 
 
 def _spread(features: Weights) -> Weights:

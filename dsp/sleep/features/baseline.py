@@ -1,16 +1,17 @@
-"""Sets each measure against the sleeper's own night so far, and follows its recent course."""
+"""Sets each measure against the sleeper's own night so far, and follows its recent trend."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ...arrays import Floats
+from ...primitives.jit import kernel
 
 BASELINE_EPOCHS = 960
 SMOOTHING_EPOCHS = (3.0, 10.0, 40.0)
 ASPECTS = ("value", "offset", "rank", "below", "above", "fast", "medium", "slow")
 """For each measure: itself; less its median; its rank; the median's distance from the 10th and
 90th percentiles; and three moving averages, less the median. Only the first depends on gain."""
+VALUE, OFFSET, RANK, BELOW, ABOVE, FAST, MEDIUM, SLOW = range(len(ASPECTS))
 _ASPECTS = len(ASPECTS)
 
 
@@ -28,7 +29,7 @@ class RunningBaseline:
         _follow(rows, self._arrived, self._sorted, self._counts, self._averages, out)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _follow(
     rows: Floats,
     arrived: Floats,
@@ -62,12 +63,12 @@ def _follow(
             counts[m] += 1
 
             median = (ordered[m, last // 2] + ordered[m, (last + 1) // 2]) / 2
-            aspects[0] = value
-            aspects[1] = value - median
-            aspects[2] = (at - last / 2) / (last + 4)
-            aspects[3] = median - ordered[m, last // 10]
-            aspects[4] = ordered[m, last - last // 10] - median
+            aspects[VALUE] = value
+            aspects[OFFSET] = value - median
+            aspects[RANK] = (at - last / 2) / (last + 4)
+            aspects[BELOW] = median - ordered[m, last // 10]
+            aspects[ABOVE] = ordered[m, last - last // 10] - median
             for k in range(len(SMOOTHING_EPOCHS)):
                 span = SMOOTHING_EPOCHS[k] if SMOOTHING_EPOCHS[k] < counts[m] else float(counts[m])
                 averages[m, k] += (value - averages[m, k]) / span
-                aspects[5 + k] = averages[m, k] - median
+                aspects[FAST + k] = averages[m, k] - median

@@ -1,6 +1,6 @@
 """What the networks are told about one epoch of EEG.
 
-The measures are logarithms, so a gain is an offset, which `course.RunningBaseline` takes out.
+The measures are logarithms, so a gain is an offset, which `baseline.RunningBaseline` takes out.
 """
 
 import math

@@ -25,7 +25,7 @@ class Observation(NamedTuple):
     usable: bool
 
 
-class Observer:
+class MeasureExtractor:
     """Takes every epoch in turn, and gives an observation for each announced input."""
 
     def __init__(self) -> None:

@@ -5,12 +5,14 @@ alone teach one network. Windows are 30 s to 4 min long, and never span a lost e
 """
 
 import math
+from collections import namedtuple
+from typing import Any
 
 import numpy as np
-from numba import njit
 
 from ...arrays import Floats
 from ...frontend.measurements import HeartEpoch
+from ...primitives.jit import inner, kernel
 from ...stages import EPOCH_S
 
 RATE_MEASURES = (
@@ -34,17 +36,22 @@ BEAT_MEASURES = (
     "breathing_regularity",
 )
 HEART_MEASURES = (*RATE_MEASURES, *BEAT_MEASURES)
+_Positions = namedtuple("_Positions", HEART_MEASURES)  # type: ignore[misc]
+_AT: Any = _Positions(*range(len(HEART_MEASURES)))
 
 MIN_BEATS = 10
 
 _RATE_GRID_S = np.arange(2.5, EPOCH_S, 5.0) - EPOCH_S
-_NEW_RATES, _RECENT_RATES, _KEPT_RATES = len(_RATE_GRID_S), 18, 48
+_NEW_RATES = len(_RATE_GRID_S)
+_RECENT_RATES = 18
+_KEPT_RATES = 48
 _FIVE_BEATS = np.full(5, 0.2)
 
 # The intervals' spectrum, over two epochs at 2 Hz. Its lines are 1/60 Hz apart, up to 0.5 Hz.
 _NN_GRID_S = np.arange(0.5, EPOCH_S + 0.5, 0.5) - EPOCH_S
 _LINES_HZ = np.arange(1, 31) / (2 * EPOCH_S)
-_FIRST_LF, _FIRST_HF = 3, 9
+_FIRST_LF = 3
+_FIRST_HF = 9
 
 
 def _spectrum_matrix() -> Floats:
@@ -72,7 +79,7 @@ class HeartMeasures:
             self._log_rates[:] = np.nan
             self._last_series = None
             if heart is not None and not heart.has_beats and len(heart.hr_bpm):
-                measures[0] = math.log(heart.hr_bpm[0])
+                measures[_AT.rate] = math.log(heart.hr_bpm[0])
             return measures
         times, rates = heart.hr_t_s - t_s, heart.hr_bpm
         if heart.has_beats:
@@ -80,15 +87,15 @@ class HeartMeasures:
             earlier = series[::-1] if self._last_series is None else self._last_series
             self._last_series = series
             parts = _SPECTRUM.dot(np.concatenate((earlier, series)))
-            measures[len(RATE_MEASURES)] = heart.values["dfa_a1"]
-            _measure_beats(heart.nn_ms.astype(float), parts, measures[len(RATE_MEASURES) + 1 :])
+            measures[_AT.dfa_a1] = heart.values["dfa_a1"]
+            _measure_beats(heart.nn_ms.astype(float), parts, measures)
             # A mean of five beats takes out most of the swing with each breath.
             times, rates = times[2:-2], np.correlate(rates, _FIVE_BEATS)
         _measure_rate(np.interp(_RATE_GRID_S, times, rates), self._log_rates, measures)
         return measures
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _measure_rate(rates: Floats, logs: Floats, out: Floats) -> None:
     """`logs` keeps the logarithms of the rates, the newest first."""
     for i in range(_KEPT_RATES - 1, -1, -1):
@@ -102,16 +109,18 @@ def _measure_rate(rates: Floats, logs: Floats, out: Floats) -> None:
             level += logs[i] / _NEW_RATES
             if logs[i + 1] == logs[i + 1]:
                 steps += abs(logs[i] - logs[i + 1]) / _NEW_RATES
-            out[3] = math.log(high - low + 0.02)
-    out[0] = level
-    out[1] = low
-    out[2] = math.asinh(20 * (logs[0] + logs[1] - logs[_NEW_RATES - 2] - logs[_NEW_RATES - 1]))
-    out[4] = math.log(steps + 0.005)
-    out[5] = math.log(_deviation(logs[:_RECENT_RATES]) + 0.005)
-    out[6] = math.log(_deviation(logs) + 0.005)
+            out[_AT.rate_swing] = math.log(high - low + 0.02)
+    out[_AT.rate] = level
+    out[_AT.rate_floor] = low
+    out[_AT.rate_slope] = math.asinh(
+        20 * (logs[0] + logs[1] - logs[_NEW_RATES - 2] - logs[_NEW_RATES - 1])
+    )
+    out[_AT.rate_jitter] = math.log(steps + 0.005)
+    out[_AT.rate_spread] = math.log(_deviation(logs[:_RECENT_RATES]) + 0.005)
+    out[_AT.rate_wander] = math.log(_deviation(logs) + 0.005)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _measure_beats(nn_ms: Floats, parts: Floats, out: Floats) -> None:
     squares = pairs = 0.0
     for i in range(1, len(nn_ms)):
@@ -131,17 +140,17 @@ def _measure_beats(nn_ms: Floats, parts: Floats, out: Floats) -> None:
             hf += power
             hf_hz += power * _LINES_HZ[k]
             hf_squares += power * power
-    out[0] = math.log(math.sqrt(squares / pairs) + 2)
-    out[1] = math.log(_deviation(nn_ms) + 2)
-    out[2] = math.log(vlf)
-    out[3] = math.log(lf)
-    out[4] = math.log(hf)
-    out[5] = math.log(hf / (vlf + lf + hf))
-    out[6] = hf_hz / hf
-    out[7] = math.log(hf_squares / (hf * hf))
+    out[_AT.rmssd] = math.log(math.sqrt(squares / pairs) + 2)
+    out[_AT.sdnn] = math.log(_deviation(nn_ms) + 2)
+    out[_AT.vlf] = math.log(vlf)
+    out[_AT.lf] = math.log(lf)
+    out[_AT.hf] = math.log(hf)
+    out[_AT.hf_share] = math.log(hf / (vlf + lf + hf))
+    out[_AT.breathing_rate] = hf_hz / hf
+    out[_AT.breathing_regularity] = math.log(hf_squares / (hf * hf))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _deviation(values: Floats) -> float:
     """The standard deviation of the values that are known."""
     count = total = squares = 0.0

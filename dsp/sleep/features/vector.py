@@ -5,7 +5,7 @@ import numpy as np
 from ...arrays import Floats
 from ...stages import EPOCH_S
 from ..model.gru import Weights
-from .baseline import ASPECTS, RunningBaseline
+from .baseline import ASPECTS, VALUE, RunningBaseline
 from .eeg import EEG_MEASURES, EEG_POWERS
 from .heart import HEART_MEASURES
 
@@ -18,8 +18,9 @@ _CLOCK = np.column_stack(
     (np.minimum(_HOURS, 9), np.exp(-6 * _HOURS), np.exp(-1.5 * _HOURS), np.exp(-0.5 * _HOURS))
 )
 # Whether these measures are known tells a lost epoch, a lone reading, heart rate and beats apart.
-_WITNESSES = np.array([0, 1, -1])
-_CLOCK_AT, _WITNESSES_AT = -_CLOCK.shape[1] - len(_WITNESSES), -len(_WITNESSES)
+_MISSING_FLAGS = np.array([0, 1, -1])
+_MISSING_FLAGS_AT = -len(_MISSING_FLAGS)
+_CLOCK_AT = _MISSING_FLAGS_AT - _CLOCK.shape[1]
 
 
 def feature_count(signal: str) -> int:
@@ -30,29 +31,24 @@ class Features:
     """One input's features, from its first usable epoch on."""
 
     def __init__(self, signal: str) -> None:
-        self._course = RunningBaseline(len(MEASURES[signal]))
+        self._baseline = RunningBaseline(len(MEASURES[signal]))
         self._count = feature_count(signal)
         powers = len(EEG_POWERS) if signal == "eeg" else 0
-        self._with_gain = slice(ASPECTS.index("value"), powers * len(ASPECTS), len(ASPECTS))
+        self._with_gain = slice(VALUE, powers * len(ASPECTS), len(ASPECTS))
         self._epochs = 0
 
     def push(self, measures: Floats) -> Weights:
         """Takes (epochs, measures) and gives (epochs, features)."""
         features = np.empty((len(measures), self._count), np.float32)
-        self._course.push(measures, features)
+        self._baseline.push(measures, features)
         epochs = np.arange(self._epochs, self._epochs + len(measures))
         self._epochs += len(measures)
         features[:, self._with_gain] = 0
-        features[:, _CLOCK_AT:_WITNESSES_AT] = _CLOCK.take(epochs, axis=0, mode="wrap")
-        features[:, _WITNESSES_AT:] = np.isnan(measures.take(_WITNESSES, axis=1))
+        features[:, _CLOCK_AT:_MISSING_FLAGS_AT] = _CLOCK.take(epochs, axis=0, mode="wrap")
+        features[:, _MISSING_FLAGS_AT:] = np.isnan(measures.take(_MISSING_FLAGS, axis=1))
         return features
 
 
-def trends(features: Weights, signal: str) -> Weights:
-    """How fast each measure is rising, as a share of its range in this night."""
-    count = len(MEASURES[signal])
-    aspects = features[..., : count * len(ASPECTS)].reshape(*features.shape[:-1], count, -1)
-    fast, medium, below, above = (
-        aspects[..., ASPECTS.index(name)] for name in ("fast", "medium", "below", "above")
-    )
-    return np.nan_to_num((fast - medium) / (below + above + 1e-3))
+def by_measure(features: Weights, signal: str) -> Weights:
+    """A view of the features as (..., measures, aspects), without the clock and the flags."""
+    return features[..., :_CLOCK_AT].reshape(*features.shape[:-1], len(MEASURES[signal]), -1)

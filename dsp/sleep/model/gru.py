@@ -1,4 +1,4 @@
-"""A committee of small recurrent networks that reads one input's features, epoch by epoch.
+"""An ensemble of small recurrent networks that reads one input's features, epoch by epoch.
 
 Each member is a rectified layer, a gated recurrent unit (GRU), and a linear read-out of both.
 """
@@ -8,27 +8,30 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ...arrays import Floats
-from ...stages import STAGES, TRANSITIONS
+from ...primitives.jit import inner, kernel
+from ...stages import STAGES
+from .history import COVARIATES, add_history, empty_history
+from .outputs import OUTPUTS
 
 Weights = NDArray[np.float32]
 
-OUTPUTS = len(STAGES) + len(TRANSITIONS)
-CUES = OUTPUTS + len(STAGES) + 1
 FEATURE_LIMIT = 4.0
-HISTORY_EPOCHS = 100
+"""Standardised features are clipped to this many standard deviations."""
 _STAGES = len(STAGES)
+_BUFFERS = 5
 
 
 class State(NamedTuple):
-    """The members' recurrent states, each stage's fading share of the past, and room to work."""
+    """The members' hidden states, and the estimated stages so far."""
 
-    recurrent: Weights
+    hidden: Weights
     history: Floats
-    room: Weights
+
+    def copy(self) -> "State":
+        return State(self.hidden.copy(), self.history.copy())
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -48,49 +51,46 @@ class GruEnsemble:
     def start(self) -> State:
         """The state before the first epoch."""
         members, _, drives = self.recurrent.shape
-        longest = max(*self.entry.shape, *self.gates.shape, *self.readout.shape)
-        return State(
-            np.zeros((members, drives // 3), np.float32),
-            np.zeros(len(STAGES)),
-            np.empty((5, longest), np.float32),
-        )
+        return State(np.zeros((members, drives // 3), np.float32), empty_history())
 
     def run(self, features: Weights, state: State) -> Floats:
-        """Moves `state` on through (epochs, features), and gives each epoch's cues.
+        """Moves `state` on through (epochs, features), and gives each epoch's covariates.
 
-        These are the stages' log probabilities, the transitions' log odds, the logarithms of the
-        stages' shares of the last hour or so, and a 1.
+        They begin with the members' mean outputs, of which the stages' are log probabilities.
         """
-        cues = np.zeros((len(features), CUES))
+        covariates = np.zeros((len(features), COVARIATES))
+        longest = max(*self.entry.shape, *self.gates.shape, *self.readout.shape)
         _run(
             features,
-            *state,
+            state.hidden,
+            np.empty((_BUFFERS, longest), np.float32),
             self.spread,
             self.entry,
             self.gates,
             self.recurrent,
             self.readout,
-            cues,
+            covariates,
         )
-        return cues
+        add_history(covariates, state.history)
+        return covariates
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _run(
     features: Weights,
     state: Weights,
-    history: Floats,
-    room: Weights,
+    buffers: Weights,
     spread: Weights,
     entry: Weights,
     gates: Weights,
     recurrent: Weights,
     readout: Weights,
-    cues: Floats,
+    means: Floats,
 ) -> None:
     members, size = state.shape
     width = entry.shape[2]
-    inputs, layer, drive, echo, outputs = room[0], room[1], room[2], room[3], room[4]
+    inputs, layer, outputs = buffers[0], buffers[1], buffers[2]
+    from_input, from_state = buffers[3], buffers[4]
     for epoch in range(features.shape[0]):
         for m in range(members):
             for i in range(features.shape[1]):
@@ -102,30 +102,27 @@ def _run(
             for i in range(width):
                 if layer[i] < 0:
                     layer[i] = 0
-            _affine(layer, gates[m], drive)
-            _affine(state[m], recurrent[m], echo)
+            _affine(layer, gates[m], from_input)
+            _affine(state[m], recurrent[m], from_state)
             for i in range(size):
-                update = 0.5 + 0.5 * _squash(np.float64(drive[i] + echo[i]))
-                reset = 0.5 + 0.5 * _squash(np.float64(drive[size + i] + echo[size + i]))
-                candidate = _squash(drive[2 * size + i] + reset * echo[2 * size + i])
+                update = 0.5 + 0.5 * _squash(np.float64(from_input[i] + from_state[i]))
+                reset = 0.5 + 0.5 * _squash(np.float64(from_input[size + i] + from_state[size + i]))
+                candidate = _squash(from_input[2 * size + i] + reset * from_state[2 * size + i])
                 state[m, i] += update * (candidate - state[m, i])
                 layer[width + i] = state[m, i]
             _affine(layer, readout[m], outputs)
             for i in range(OUTPUTS):
-                cues[epoch, i] += outputs[i] / members
+                means[epoch, i] += outputs[i] / members
         top = total = 0.0
         for i in range(_STAGES):
-            top = cues[epoch, i] if i == 0 or cues[epoch, i] > top else top
+            top = means[epoch, i] if i == 0 or means[epoch, i] > top else top
         for i in range(_STAGES):
-            total += math.exp(cues[epoch, i] - top)
+            total += math.exp(means[epoch, i] - top)
         for i in range(_STAGES):
-            cues[epoch, i] -= top + math.log(total)
-            history[i] += (math.exp(cues[epoch, i]) - history[i]) / HISTORY_EPOCHS
-            cues[epoch, OUTPUTS + i] = math.log(history[i] + 0.02)
-        cues[epoch, CUES - 1] = 1
+            means[epoch, i] -= top + math.log(total)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _affine(vector: Weights, matrix: Weights, result: Weights) -> None:
     rows, columns = matrix.shape
     for j in range(columns):
@@ -143,7 +140,7 @@ def _affine(vector: Weights, matrix: Weights, result: Weights) -> None:
             result[j] += vector[i] * matrix[i, j]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _squash(value: float) -> float:
     """Shaped like tanh, and much cheaper to train with."""
     return value / math.sqrt(1 + value * value)

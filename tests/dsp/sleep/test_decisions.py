@@ -1,13 +1,13 @@
 import numpy as np
 
-from somnocast.dsp.sleep.decisions import Trigger, choose_stage
+from somnocast.dsp.sleep.decisions import TransitionTrigger, choose_stage
 from somnocast.dsp.stages import DEEP, LIGHT, UNSCORED
 
 EVEN = np.zeros(4)
 
 
 def fired(probabilities, allowed=lambda epoch: True):
-    trigger = Trigger((1,))
+    trigger = TransitionTrigger((1,))
     return [
         epoch
         for epoch, p in enumerate(probabilities)

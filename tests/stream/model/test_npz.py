@@ -29,10 +29,11 @@ def test_shipped_model_is_small_versioned_and_knows_every_input():
     assert set(model.predictors) == {"eeg", "beats", "hr"}
 
 
+@pytest.mark.live
 def test_loading_imports_no_training_code():
     program = (
         "import sys; from somnocast.stream.model.npz import load_model; load_model();"
-        "print([m for m in sys.modules if 'training' in m or m.startswith(('sklearn', 'torch'))])"
+        "print([m for m in sys.modules if 'training' in m or m.startswith(('sklearn', 'scipy'))])"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
 
@@ -44,8 +45,8 @@ def test_a_model_of_one_input_borrows_the_others_and_says_so(tmp_path):
     model = load_model(path)
     assert model.predictors["eeg"] is shipped.predictors["eeg"]
     own, source = model.predictors["hr"], shipped.predictors["beats"]
-    np.testing.assert_array_equal(own.committee.entry, source.committee.entry)
-    np.testing.assert_array_equal(own.tuning.thresholds, source.tuning.thresholds)
+    np.testing.assert_array_equal(own.ensemble.entry, source.ensemble.entry)
+    np.testing.assert_array_equal(own.tuning.episodes.thresholds, source.tuning.episodes.thresholds)
     assert model.version.startswith("lab+1 (")
     assert shipped.version in model.version
 
@@ -63,6 +64,11 @@ def test_a_model_of_one_input_borrows_the_others_and_says_so(tmp_path):
         ({"beats.readout": lambda array: array.astype(str)}, "wrong shape or type"),
         ({"hr.networks": lambda _: np.array("eeg")}, "eeg.spread has the wrong shape"),
         ({"beats.spread": lambda array: array * 0}, "not above 0"),
+        ({"hr.onsets.thresholds": lambda array: array * 0}, "not above 0"),
+        ({"eeg.calibration": lambda array: array * np.nan}, "out of range"),
+        ({"eeg.limits": np.zeros_like}, "a heart's"),
+        ({"hr.validation.errors_min": lambda array: array[1:]}, "errors_min has the wrong shape"),
+        ({"format": lambda _: np.array(1)}, "readout has the wrong shape"),
     ],
 )
 def test_an_unsound_model_is_refused_with_the_cause(tmp_path, changes, cause):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.special import log_softmax
 
-from somnocast.app.training.fit.backprop import as_committee, backpropagate, initial_parameters
+from somnocast.app.training.fit.backprop import as_ensemble, backpropagate, initial_parameters
 from somnocast.app.training.fit.trainer import join
-from somnocast.dsp.sleep.model.gru import OUTPUTS
+from somnocast.dsp.sleep.model.outputs import OUTPUTS
 
 EPOCHS, LANES, FEATURES, WIDTH, SIZE = 7, 3, 5, 6, 4
 
@@ -22,7 +22,7 @@ def parameters(rng):
 
 def test_gradients_match_finite_differences(parameters, rng):
     shape = (EPOCHS, LANES)
-    stages, kinds = np.eye(4)[rng.integers(4, size=shape)], rng.random((*shape, 6)) < 0.3
+    stages, kinds = np.eye(4)[rng.integers(4, size=shape)], rng.random((*shape, OUTPUTS - 4)) < 0.3
     importance = rng.random((*shape, 1))
     batch = (
         rng.normal(size=(*shape, FEATURES)),
@@ -55,8 +55,8 @@ def test_training_computes_what_the_monitor_does(parameters, rng):
     trained = backpropagate(parameters, inputs, np.zeros((1, SIZE)), ones, ones, ones, ones)[0][
         :, 0
     ]
-    committee = join([as_committee(parameters, np.outer((3, 2), np.ones(FEATURES)))] * 2)
-    state = committee.start()
-    cues = np.vstack([committee.run(row[None], state) for row in features])
+    ensemble = join([as_ensemble(parameters, np.outer((3, 2), np.ones(FEATURES)))] * 2)
+    state = ensemble.start()
+    covariates = np.vstack([ensemble.run(row[None], state) for row in features])
     expected = np.hstack((log_softmax(trained[:, :4], axis=1), trained[:, 4:]))
-    np.testing.assert_allclose(cues[:, :OUTPUTS], expected, atol=1e-4)
+    np.testing.assert_allclose(covariates[:, :OUTPUTS], expected, atol=1e-4)
