@@ -10,9 +10,9 @@ examples:
 
 import argparse
 from collections.abc import Sequence
-from shlex import quote
 from typing import TYPE_CHECKING
 
+from ...stream.shell import quote
 from ...stream.strings import printable
 from .options.lsl import add_network_arguments, configure_network
 from .options.ranges import positive_number
@@ -35,19 +35,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     configure_network(args)
     from ...stream.lsl.binding import Matcher
-    from ...stream.lsl.resolver import NO_STREAM_REMEDY, blocked
+    from ...stream.lsl.claims import Claims
+    from ...stream.lsl.config import configured_scope
+    from ...stream.lsl.resolver import NO_STREAM_REMEDY
     from ...stream.lsl.survey import Selectors, survey
 
     matcher = Matcher(Selectors(**{kind: getattr(args, kind) for kind in _INPUTS}))
-    streams, unreachable = survey(args.wait)
-    for name in unreachable:
-        print(blocked(name))
+    streams, troubles = survey(args.wait)
+    for trouble in troubles:
+        print(trouble)
     if not streams:
         print(f"No LSL stream found. {NO_STREAM_REMEDY}")
         return 0
+    claims = Claims(configured_scope().session_id)
+    taken = {stream.uid for stream in streams if claims.is_taken(stream)}
     for stream in streams:
-        print(_describe(stream, streams), end="\n\n")
-    decision = matcher.decide(streams)
+        print(_describe(stream, streams, stream.uid in taken), end="\n\n")
+    decision = matcher.decide(streams, taken=taken)
     if decision.problems:
         print("The monitor would not start:")
     elif decision.picks:
@@ -60,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _describe(stream: "Stream", streams: Sequence["Stream"]) -> str:
+def _describe(stream: "Stream", streams: Sequence["Stream"], taken: bool) -> str:
     from ...stream.lsl.selectors import unique_name
 
     facts = [
@@ -69,9 +73,11 @@ def _describe(stream: "Stream", streams: Sequence["Stream"]) -> str:
         f"on {stream.host}",
         *(["synthetic"] if stream.synthetic else []),
         *([] if stream.numeric else ["text"]),
+        *(["in use by a monitor"] if taken else []),
     ]
     lines = [f"{stream.title} ({printable(', '.join(facts))})"]
-    if (name := unique_name(stream, streams)) != stream.title:
+    name = unique_name(stream, streams)
+    if name != stream.title or (name := printable(stream.device_id or name)) != stream.title:
         lines.append(f"  also known as {quote(name)}")
     for index, signal in enumerate(stream.signals):
         label, unit = printable(signal.label)[:64] or "(no label)", printable(signal.unit)[:32]

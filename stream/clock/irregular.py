@@ -1,6 +1,6 @@
 """Signal time for streams without a sample clock: RR intervals, heart rate and band powers.
 
-These clocks are used like `timing.SampleClock`. A value of 0 means "no reading up to now", which
+These clocks are used like `regular.SampleClock`. A value of 0 means "no reading up to now", which
 is what heart-rate straps send when they lose contact.
 """
 

@@ -20,11 +20,13 @@ _ON_GRID = 0.002  # of a sample period: exact stamps are this close to the nomin
 _FILLED_GAP_S = 1.0  # shorter gaps travel as NaN, so that heavy loss does not shred the chunks
 _WINDOW_S = 2.0  # the stamps of this many seconds make one measurement of the clock
 _SMALLEST_GAP_S = 0.1  # among jittery stamps, a shorter gap cannot be told from a delay
-_CONFIRM_S, _CONFIRM_AT_LAST_S = 2.0, 12.0  # a delay that lasts is a gap
+_CONFIRM_S = 2.0  # a delay that lasts this long is a gap
+_CONFIRM_AT_LAST_S = 12.0  # the same, for samples that all came in one chunk
 _EARLY_WINDOWS = 3  # stamps that stay early for this many windows have stepped back for good
 _REGRET_S = 30.0  # a step back this soon after a gap shows that the gap was only a delay
 _SLEW_S = 120.0  # an error in time is worked off this slowly, to leave RR intervals alone
-_RACING, _STARVED = 0.92, 1.12  # no clock stretches its period further than these
+_RACING = 0.92  # no clock shortens its period further than this
+_STARVED = 1.12  # nor stretches it further than this
 _COMMON_RATES_HZ = (100, 125, 128, 130, 200, 250, 256, 360, 500, 512, 1000, 1024, 2000, 2048)
 
 Values = NDArray[np.floating]
@@ -48,8 +50,13 @@ def measure_rate(stamps: Floats) -> float | None:
     if not (spans_s > 0).any():
         return None
     rate_hz = float(np.median((ends[lag:] - ends[:-lag])[spans_s > 0] / spans_s[spans_s > 0]))
+    return round_rate(rate_hz)
+
+
+def round_rate(rate_hz: float) -> float:
+    """The rate that devices commonly have, if one is within 2%, or else a whole number."""
     common = min(_COMMON_RATES_HZ, key=lambda known: abs(known - rate_hz))
-    return float(common if abs(common / rate_hz - 1) < 0.02 else max(1, round(rate_hz)))
+    return float(common if abs(common - rate_hz) < 0.02 * rate_hz else max(1, round(rate_hz)))
 
 
 class SampleClock:

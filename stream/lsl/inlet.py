@@ -1,8 +1,6 @@
 """The calls into liblsl that read: a stream's description, and one input's samples."""
 
-import socket
 import time
-from collections import deque
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -15,6 +13,7 @@ from ...dsp.arrays import Floats
 from ..channels.selection import Signal
 from ..clock.regular import Values
 from ..files.limits import MAX_CHANNELS
+from .repairs import Batch, joined
 from .selectors import Pick
 from .stream_info import Stream
 
@@ -32,21 +31,6 @@ class UnreachableError(Exception):
     """The stream's program does not answer."""
 
 
-def outline(found: Any) -> Stream:
-    """A resolver's result, which says nothing of the channels."""
-    return Stream(
-        name=found.name(),
-        type=found.type(),
-        rate_hz=max(0.0, found.nominal_srate()),
-        signals=(),
-        source_id=found.source_id(),
-        host=found.hostname(),
-        uid=found.uid(),
-        numeric=found.channel_format() not in (pylsl.cf_string, pylsl.cf_undefined),
-        info=found,
-    )
-
-
 def describe(stream: Stream) -> Stream:
     """An outline with its channels, which take a connection to learn."""
     found = stream.info
@@ -62,7 +46,8 @@ def describe(stream: Stream) -> Stream:
         signals.append(Signal(label, type_, _text(channel, "unit"), stream.rate_hz or None))
         channel = channel.next_sibling("channel")
     synthetic = _text(full.desc(), "synthetic") == "true"
-    return replace(stream, signals=tuple(signals), synthetic=synthetic)
+    played = _text(full.desc(), "manufacturer") == "somnocast"
+    return replace(stream, signals=tuple(signals), synthetic=synthetic, played=played)
 
 
 def _text(element: Any, name: str) -> str:
@@ -70,7 +55,7 @@ def _text(element: Any, name: str) -> str:
 
 
 class Connection:
-    """One stream's connection. Making and opening it may block for seconds; `pull` never does.
+    """One stream's connection. Making and opening it may block for seconds.
 
     Both inputs of one stream share it, so that they begin with the same sample.
     """
@@ -88,7 +73,7 @@ class Connection:
             self._inlet.info(TIMEOUT_S)
         except RuntimeError as error:
             raise UnreachableError from error
-        self._remote = stream.host != socket.gethostname()
+        self._remote = stream.remote
         if self._remote:
             self._correct_clock(TIMEOUT_S)
 
@@ -103,13 +88,16 @@ class Connection:
         except RuntimeError as error:
             raise UnreachableError from error
 
-    def pull(self) -> None:
-        """Hands each inlet some of what has arrived, stamped on this machine's clock."""
+    def pull(self, wait_s: float = 0.0) -> None:
+        """Hands each inlet some of what has arrived, stamped on this machine's clock.
+
+        If nothing has, it waits up to `wait_s` for one sample.
+        """
         if self.lost:
             return
         count = min(max(1, self._inlet.samples_available()), self._most_samples)
         try:
-            rows, stamps = self._inlet.pull_chunk(0.0, count)
+            rows, stamps = self._inlet.pull_chunk(wait_s, count)
         except RuntimeError:  # pylsl's LostError, or its InternalError
             self._inlet = None
             return
@@ -139,7 +127,7 @@ class Inlet:
         self.pick = pick
         self.connection = connection or Connection(pick.stream)
         self.made_at = self.heard_at = time.monotonic()
-        self._queue: deque[tuple[Floats, Values]] = deque()
+        self._queue: list[Batch] = []
         self.connection.inlets.add(self)
 
     @property
@@ -149,14 +137,20 @@ class Inlet:
     def open(self) -> None:
         self.connection.open()
 
-    def pull(self) -> tuple[Floats, Values] | None:
+    def pull(self) -> Batch | None:
         """The stamps, on this machine's clock, and the values of some of what has arrived."""
-        if not self._queue and not self.lost:
+        if not self.lost:
             self.connection.pull()
         if not self._queue:
             return None
         self.heard_at = time.monotonic()
-        return self._queue.popleft()
+        parts, self._queue = self._queue, []
+        return joined(parts)
+
+    def wait(self, timeout_s: float) -> None:
+        """Returns as soon as there is something to pull."""
+        if not self._queue:
+            self.connection.pull(timeout_s)
 
     def close(self) -> None:
         self._queue.clear()

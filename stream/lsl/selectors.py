@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from shlex import quote
+from typing import Literal
 
 from ...dsp.brain.columns import BANDS_HZ
 from ...dsp.chunks import Channel
 from ...dsp.errors import InputError
-from ...dsp.kinds import HEART_KINDS, MODALITIES, SERIES_KINDS, Kind, modality_of
+from ...dsp.kinds import HEART_KINDS, INPUT_KINDS, MODALITIES, SERIES_KINDS, WAVEFORM_KINDS, Kind, modality_of
 from ..channels.labels import rank
 from ..channels.selection import NONE, Choice, Signal, choose, listing
+from ..shell import quote
 from ..strings import fold, printable
 from .stream_info import Stream
+
+IntervalUnit = Literal["ms", "s", "1/1024"]
 
 SELECTABLE: tuple[Kind, ...] = (*HEART_KINDS, "eeg")
 """The kinds that have a flag. Band powers are chosen with --eeg."""
@@ -19,17 +22,33 @@ SELECTABLE: tuple[Kind, ...] = (*HEART_KINDS, "eeg")
 
 @dataclass(frozen=True, slots=True)
 class Selectors:
-    """For each kind `STREAM[:CHANNEL]`, `none`, or None to go by type and label."""
+    """For each kind `STREAM[:CHANNEL]`, `none`, or None to go by type and label.
+
+    A rate or a unit that is given here overrules what the stream declares.
+    """
 
     ecg: str | None = None
     eeg: str | None = None
     rr: str | None = None
     hr: str | None = None
+    ecg_rate_hz: float | None = None
+    eeg_rate_hz: float | None = None
+    rr_unit: IntervalUnit | None = None
 
     def check(self) -> None:
         """Not on construction, as a flag may yet replace what a settings file names."""
         if len(self._named(HEART_KINDS)) > 1:
             raise InputError("The monitor takes one heart input. Give one of --ecg, --rr and --hr.")
+        for kind in WAVEFORM_KINDS:
+            rate_hz, limits_hz = self.stated_rate_hz(kind), INPUT_KINDS[kind].rate_range_hz
+            if rate_hz is not None and limits_hz and not limits_hz[0] <= rate_hz <= limits_hz[1]:
+                raise InputError(
+                    f"An {kind.upper()} cannot be analysed at {rate_hz:g} Hz. "
+                    f"Give --{kind}-rate from {limits_hz[0]:g} to {limits_hz[1]:g}."
+                )
+
+    def stated_rate_hz(self, kind: Kind) -> float | None:
+        return {"ecg": self.ecg_rate_hz, "eeg": self.eeg_rate_hz}.get(kind)
 
     def wanted(self, modality: str) -> dict[Kind, str | None]:
         """The kinds that may serve as "heart" or "brain", best first, with their selectors."""

@@ -2,33 +2,54 @@
 
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import Any
+
+import pylsl
 
 from ...dsp.chunks import Channel, Chunk, Samples
-from ...dsp.kinds import MODALITIES
-from .config import configure
+from ...dsp.kinds import MODALITIES, Modality, modality_of
+from ...dsp.records import DeviceOffer
+from ..clock.wall import WallClock
+from .identity import Identity
 from .inlet import Inlet
 from .input_state import InputHealth
-from .resolver import Finder
+from .resolver import Finder, Opened
 from .selectors import Selectors
+from .stream_info import Stream
 from .synchroniser import Inputs
 
-__all__ = ["InputHealth", "LiveSource"]
+__all__ = ["InputHealth", "Joined", "LiveSource"]
 
-_URGENT_BATCH_S = 0.015
+_LEAST_BATCH_S = 0.003
+_URGENT_WAIT_S = 0.05
 _STALL_S = 2.0
-_PULLS, _FEW_SAMPLES = 64, 256
+_PULLS = 64
+_FEW_SAMPLES = 256
 _HANDED_SAMPLES = 1 << 16
 _QUEUED_SAMPLES = 1 << 24
+_LONGEST_FIRST_BATCH_S = 10.0  # a longer one is played fast, and did not begin that long ago
+_SAME_CLOCK_S = 2.0
+
+
+@dataclass(frozen=True, slots=True)
+class Joined:
+    """A device that this run of the monitor has taken. It has a `note` if it took another's place."""
+
+    identity: dict[str, Any]
+    note: str | None
 
 
 class LiveSource:
     """Finds the streams, waits for late ones, and takes back those that return.
 
-    Signal time 0 is the first sample. A night that is resumed has been running for `resume_s`,
-    and its clock runs on from now; its `resumed` inputs count as missing until they are found.
+    Signal time 0 is the first sample, and `start` its time of day. A night that is resumed has been
+    running for `resume_s`, and its clock runs on from now; its `resumed` inputs count as missing
+    until they are found. Only the user can put others in the place of the earlier `devices`.
     Samples are collected every `batch_s`, which is cheap, and at once when they may end an epoch.
-    Use it from one thread.
+    Use it from one thread, except for `offers`, `accept` and `visible`.
     """
 
     def __init__(
@@ -37,17 +58,55 @@ class LiveSource:
         resume_s: float = 0.0,
         resumed: Sequence[Channel] = (),
         batch_s: float = 0.1,
+        devices: Iterable[Mapping[str, Any]] = (),
     ) -> None:
-        configure()
         self.synthetic = False
+        self.start = datetime.now().astimezone() - timedelta(seconds=resume_s) if resume_s else None
         self._selectors = selectors
         self._batch_s = batch_s
-        self._started_at = self._pulled_at = time.monotonic()
-        self._inputs = Inputs(resume_s, resumed, self._started_at)
+        self._clock = WallClock()
+        self._started_at = self._pulled_at = self._clock.now()
+        self._inputs = Inputs(resume_s, resumed, self._started_at, selectors)
         self._inlets: dict[str, Inlet] = {}
+        self._joined: list[Joined] = []
         self._queue: deque[Chunk] = deque()
         self._queued_samples = 0
-        self._finder = Finder(selectors)
+        self._finder = Finder(selectors, map(Identity.from_stored, devices))
+
+    @property
+    def offers(self) -> tuple[DeviceOffer, ...]:
+        """The devices in sight that could serve a missing input, if the user says so."""
+        return self._finder.offers
+
+    @property
+    def late_s(self) -> dict[Modality, float]:
+        """The inputs whose signal is stale, and how far behind the wall clock each is."""
+        feeds = self._inputs.feeds.values()
+        late_s = {modality_of(feed.pick.kind): feed.late_s(self._pulled_at) for feed in feeds}
+        return {modality: round(each_s, 1) for modality, each_s in late_s.items() if each_s}
+
+    def accept(self, offer_id: str) -> None:
+        """Lets a device join. An offer that no longer stands is passed over."""
+        self._finder.accept(offer_id)
+
+    def visible(self) -> list[Stream]:
+        """Every stream in sight, without its channels."""
+        return list(self._finder.visible.values())
+
+    def joined(self) -> list[Joined]:
+        """The devices that were taken since the last call."""
+        joined, self._joined = self._joined, []
+        return joined
+
+    def lsl_time(self, t_s: float) -> float:
+        """A signal time on this machine's LSL clock."""
+        origin = float(pylsl.local_clock()) - self._inputs.timeline.present_s(self._clock.now())
+        # A stream that is stamped on that clock tells it more exactly than its arrival does.
+        known = (feed.origin_s for feed in self._inputs.feeds.values())
+        return t_s + next((each for each in known if abs(each - origin) < _SAME_CLOCK_S), origin)
+
+    def signal_time(self, stamp: float) -> float:
+        return stamp - self.lsl_time(0.0)
 
     def poll(self, timeout_s: float) -> list[Chunk]:
         """What has come, perhaps nothing, after at most `timeout_s`.
@@ -56,51 +115,64 @@ class LiveSource:
         every trouble is a remark.
         """
         if not self._queue:
-            time.sleep(max(0.0, min(timeout_s, self._next_pull_at() - time.monotonic())))
-        if time.monotonic() - self._pulled_at > _STALL_S:
+            self._wait(timeout_s)
+        if self._clock.now() - self._pulled_at > _STALL_S:
             time.sleep(0.1)  # we were held up ourselves: let liblsl's threads catch up first
-        now = self._pulled_at = time.monotonic()
+        now = self._pulled_at = self._clock.now()
         self._adopt_findings(now)
         if self._queued_samples < _QUEUED_SAMPLES:
             self._drain(now)
             closed = [modality for modality, inlet in self._inlets.items() if inlet.lost]
             self._enqueue(self._inputs.watch(closed, now))
-            self._finder.silent = set(self._inputs.silent)
+            self._finder.report_silent(self._inputs.silent)
+        if self.start is None and self._inputs.timeline.running:
+            since_s = min(now - self._inputs.timeline.zero_at, _LONGEST_FIRST_BATCH_S)
+            self.start = datetime.now().astimezone() - timedelta(seconds=since_s)
         return self._hand_over()
 
     def health(self) -> list[InputHealth]:
-        """The inputs that were found, and those that were asked for or belong to the night."""
-        now = self._pulled_at
+        """The inputs that were found, asked for or belong to the night, or else those on offer."""
+        now, waited_s = self._pulled_at, self._pulled_at - self._started_at
+        offered = {modality_of(offer.kind): offer for offer in reversed(self.offers)}
         health = []
         for modality in MODALITIES:
-            wanted = [
-                (kind, name) for kind, name in self._selectors.wanted(modality).items() if name
-            ]
-            if known := self._inputs.health(modality, now):
-                health.append(known)
-            elif wanted:
-                health.append(InputHealth(*wanted[0], "waiting", now - self._started_at, 0))
-        return health
+            known = self._inputs.health(modality, now)
+            for kind, name in self._selectors.wanted(modality).items():
+                known = known or (InputHealth(kind, name, "waiting", waited_s, 0) if name else None)
+            if known:
+                health.append(replace(known, offered=True) if modality in offered else known)
+        return health or [
+            InputHealth(offer.kind, offer.label, "waiting", waited_s, 0, offered=True)
+            for offer in offered.values()
+        ]
 
     def remarks(self) -> list[str]:
         """The messages for the user since the last call."""
-        remarks, self._inputs.remarks = self._inputs.remarks, []
+        remarks = self._inputs.remarks.copy()
+        self._inputs.remarks.clear()
         return remarks
 
     def close(self) -> None:
         self._finder.close()
+        inlets = list(self._inlets.values())
         while not self._finder.findings.empty():
             if isinstance(finding := self._finder.findings.get(), dict):
-                self._inlets |= finding
-        for inlet in self._inlets.values():
+                inlets += [opened.inlet for opened in finding.values()]
+        for inlet in inlets:
             inlet.close()
 
-    def _next_pull_at(self) -> float:
-        feeds, silent = self._inputs.feeds, self._inputs.silent
-        urgent = any(
-            feed.may_end_epoch for modality, feed in feeds.items() if modality not in silent
-        )
-        return self._pulled_at + (_URGENT_BATCH_S if urgent else self._batch_s)
+    def _wait(self, timeout_s: float) -> None:
+        """Until the next batch is due, or the input that an epoch waits for has sent something."""
+        urgent = [
+            (feed.end_s, modality)
+            for modality, feed in self._inputs.feeds.items()
+            if feed.may_end_epoch and modality not in self._inputs.silent
+        ]
+        due_s = self._pulled_at + (_LEAST_BATCH_S if urgent else self._batch_s) - self._clock.now()
+        if (sleep_s := min(timeout_s, due_s)) > 0:
+            time.sleep(sleep_s)
+        if urgent:
+            self._inlets[min(urgent)[1]].wait(min(timeout_s, _URGENT_WAIT_S))
 
     def _adopt_findings(self, now: float) -> None:
         while not self._finder.findings.empty():
@@ -110,15 +182,21 @@ class LiveSource:
             if isinstance(finding, str):
                 self._inputs.remarks.append(finding)
             else:
-                for modality, inlet in finding.items():
-                    self._adopt(modality, inlet, now)
+                for modality, opened in finding.items():
+                    self._adopt(modality, opened, now)
 
-    def _adopt(self, modality: str, inlet: Inlet, now: float) -> None:
-        if modality in self._inlets:
-            self._inlets[modality].close()
-        self._inlets[modality] = inlet
-        self.synthetic |= inlet.pick.stream.synthetic
-        self._enqueue(self._inputs.connect(modality, inlet.pick, now))
+    def _adopt(self, modality: str, opened: Opened, now: float) -> None:
+        old, pick, before = self._inlets.get(modality), opened.inlet.pick, opened.before
+        if old:
+            old.close()
+        self._inlets[modality] = opened.inlet
+        self.synthetic |= pick.stream.synthetic
+        known = before is not None and before.fits(pick.stream)
+        if old is None or not known:
+            note = _change(before, opened.device) if before and not known else None
+            self._joined.append(Joined(opened.device.stored(), note))
+        same = known and old is not None and old.pick.choice == pick.choice
+        self._enqueue(self._inputs.connect(modality, pick, now, same))
 
     def _drain(self, now: float) -> None:
         """Empty liblsl's buffers, which overflow silently and vanish with their source."""
@@ -146,3 +224,10 @@ class LiveSource:
 
 def _size(chunk: Chunk) -> int:
     return len(chunk.values) if isinstance(chunk, Samples) else 0
+
+
+def _change(before: Identity, now: Identity) -> str:
+    return (
+        f"This night was recorded from {before.title}, and now goes on from {now.title}. "
+        "If that is another sleeper, stop and start again with --new."
+    )

@@ -1,12 +1,12 @@
 """One look at the network, for listing streams and for choosing among them."""
 
 import threading
+import time
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pylsl
 
 from ...dsp.errors import InputError
 from ...dsp.kinds import Kind
@@ -14,13 +14,18 @@ from ..channels.labels import rank
 from ..channels.selection import Signal
 from ..clock.regular import Values
 from ..strings import printable
-from .config import configure
-from .inlet import Inlet, UnreachableError, describe, outline
-from .resolver import RESOLVE_S
+from .config import configured_scope
+from .discovery import Scanner
+from .inlet import Inlet, UnreachableError, describe
+from .resolver import blocked, unresolved
 from .selectors import SELECTABLE, Selectors, fitting, selected, unique_name
 from .stream_info import Stream
 
 __all__ = ["Candidate", "Preview", "Selectors", "candidates", "survey"]
+
+_WAIT_S = 1.0
+_LOCAL_WAIT_S = 0.3
+_SCAN_S = 0.25
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,16 +38,22 @@ class Candidate:
     rate_hz: float | None
 
 
-def survey(wait_s: float = RESOLVE_S) -> tuple[list[Stream], list[str]]:
-    """The visible streams, and the names of those that refuse a connection."""
-    configure()
-    streams, unreachable = [], []
-    for info in pylsl.resolve_streams(wait_s):
+def survey(wait_s: float | None = None) -> tuple[list[Stream], list[str]]:
+    """The streams that could be inputs, and what keeps others from being seen or used."""
+    scope = configured_scope()
+    local = not scope.multicast and set(scope.peers) <= {"127.0.0.1"}
+    wait_s = wait_s or (_LOCAL_WAIT_S if local else _WAIT_S)
+    deadline, found = time.monotonic() + wait_s, dict[str, Stream]()
+    with closing(Scanner(scope)) as scanner:
+        while (left_s := deadline - time.monotonic()) > 0:
+            found |= {each.uid: each for each in scanner.scan(min(left_s, _SCAN_S))}
+        streams, troubles = [], [unresolved(host) for host in scanner.unresolved]
+    for stream in found.values():
         try:
-            streams.append(describe(outline(info)))
+            streams += [] if stream.is_output else [describe(stream)]
         except UnreachableError:
-            unreachable.append(info.name())
-    return sorted(streams, key=lambda stream: (stream.name, stream.type, stream.uid)), unreachable
+            troubles.append(blocked(stream.name))
+    return sorted(streams, key=lambda stream: (stream.name, stream.type, stream.uid)), troubles
 
 
 def candidates(streams: Sequence[Stream] | None = None) -> list[Candidate]:

@@ -1,49 +1,63 @@
 """The heart and the brain input together, on one timeline. It is told the time, and does no I/O."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
-from itertools import permutations
 
-import numpy as np
-
-from ...dsp.arrays import Floats
 from ...dsp.chunks import Channel, Chunk, Gap
 from ...dsp.errors import InputError
 from ...dsp.kinds import modality_of
-from ..clock.regular import Values
 from .input_state import Feed, InputHealth, State
-from .selectors import Pick
+from .repairs import Batch
+from .selectors import Pick, Selectors
 from .timeline import Timeline
 
 _ABSENT_PATIENCE_S = 2.5
-_LATEST_STAMP = 1e11
+_QUIET_S = 60.0  # a stream that drops again within this time gets no further remark
+_NOTHING_STATED = Selectors()
 
 
 class Inputs:
-    """Sides are "heart" and "brain". `remarks` collects messages for the user."""
+    """The inputs by modality, "heart" and "brain". `remarks` collects messages for the user."""
 
-    def __init__(self, resume_s: float, resumed: Sequence[Channel], now: float) -> None:
+    def __init__(
+        self,
+        resume_s: float,
+        resumed: Sequence[Channel],
+        now: float,
+        stated: Selectors = _NOTHING_STATED,
+    ) -> None:
         self.feeds: dict[str, Feed] = {}
         self.silent: dict[str, State] = {}
         self.remarks: list[str] = []
-        self._timeline = Timeline(resume_s, now)
+        self.timeline = Timeline(resume_s, now)
+        self._stated = stated
         self._started_at = now
         self._absent = {modality_of(channel.kind): channel for channel in resumed}
         self._absent_until_s = 0.0
+        self._dropped_at: dict[str, float] = {}
+        self._quiet: set[str] = set()
 
-    def connect(self, modality: str, pick: Pick, now: float) -> list[Chunk]:
-        if modality in self.feeds:
-            return self.feeds[modality].reconnect(pick)
-        self.feeds[modality] = Feed(pick, self._timeline, now)
+    def connect(self, modality: str, pick: Pick, now: float, same: bool = True) -> list[Chunk]:
+        """Unless it is the `same` device as before, all that was learned of that one is dropped."""
+        old = self.feeds.get(modality)
+        chunks = old.reconnect(pick, now) if old else []
+        if old and same:
+            return chunks
         self.remarks.append(pick.remark)
-        return list(self.feeds[modality].announcement())
+        from_s = old.reached_s if old else 0.0
+        feed = Feed(pick, self._stated, self.timeline, self.remarks, now, from_s)
+        self.feeds[modality] = feed
+        self.silent.pop(modality, None)
+        return [*chunks, *feed.announcement()]
 
-    def take(self, pulled: Mapping[str, tuple[Floats, Values]], now: float) -> list[Chunk]:
+    def take(self, pulled: Mapping[str, Batch], now: float) -> list[Chunk]:
         pulled = {
-            modality: usable for modality, each in pulled.items() if (usable := _stamped(*each))
+            modality: usable
+            for modality, batch in pulled.items()
+            if (usable := self.feeds[modality].mend(*batch, now))
         }
-        pulled = {s: ready for s, each in pulled.items() if (ready := self.feeds[s].mend(*each))}
         modalities = list(pulled)
-        if not self._timeline.frontier_s:  # the earliest sample sets signal time 0
+        if not self.timeline.frontier_s:  # the earliest sample sets signal time 0
             modalities.sort(key=lambda modality: self.feeds[modality].first_time(*pulled[modality]))
         return [
             chunk
@@ -55,23 +69,21 @@ class Inputs:
         """Moves on the inputs that are silent. Those in `closed` have lost their connection."""
         for modality, feed in self.feeds.items():
             feed.lost |= modality in closed
-            if feed.problem and not self._timeline.frontier_s and len(self.feeds) == 1:
+            if feed.problem and not self.timeline.frontier_s and len(self.feeds) == 1:
                 raise InputError(feed.problem)
         states = {modality: feed.state(now) for modality, feed in self.feeds.items()}
         silent: dict[str, State] = {
             modality: state for modality, state in states.items() if state in ("frozen", "lost")
         }
-        self.remarks += [
-            _news(self.feeds[modality], state)
-            for modality, state in states.items()
-            if silent.get(modality) != self.silent.get(modality)
-        ]
+        for modality, state in states.items():
+            if silent.get(modality) != self.silent.get(modality):
+                self._tell(modality, state, now)
         self.silent = silent
         alone = "live" not in states.values()
         chunks = [
             chunk for modality in silent for chunk in self.feeds[modality].move_on(alone, now)
         ]
-        return chunks + self._move_absent_on(alone, now) + self._realign()
+        return chunks + self._move_absent_on(alone, now)
 
     def health(self, modality: str, now: float) -> InputHealth | None:
         if modality in self.feeds:
@@ -81,6 +93,14 @@ class Inputs:
             return InputHealth(kind, kind.upper(), "lost", now - self._started_at, 0)
         return None
 
+    def _tell(self, modality: str, state: State, now: float) -> None:
+        if modality not in self.silent:
+            again = now - self._dropped_at.get(modality, -math.inf) < _QUIET_S
+            self._dropped_at[modality] = now
+            (self._quiet.add if again else self._quiet.discard)(modality)
+        if modality not in self._quiet:
+            self.remarks.append(_news(self.feeds[modality], state))
+
     def _move_absent_on(self, alone: bool, now: float) -> list[Chunk]:
         """The inputs of a resumed night that have not been found again."""
         self._absent = {
@@ -88,29 +108,11 @@ class Inputs:
             for modality, channel in self._absent.items()
             if modality not in self.feeds or not self.feeds[modality].announcement()
         }
-        until_s = self._timeline.given_up_s(_ABSENT_PATIENCE_S, alone, now) if self._absent else 0
+        until_s = self.timeline.given_up_s(_ABSENT_PATIENCE_S, alone, now) if self._absent else 0
         if until_s <= self._absent_until_s:
             return []
         self._absent_until_s = until_s
         return [Gap(channel.kind, until_s) for channel in self._absent.values()]
-
-    def _realign(self) -> list[Chunk]:
-        for feed, other in permutations(self.feeds.values(), 2):
-            if not (feed.by_arrival or self.silent) and feed.lag.strays_from(other.lag):
-                self.remarks.append(
-                    f"The stamps of {feed.pick.stream.title} have drifted by "
-                    f"{abs(feed.lag.drift_s):.1f} s. Its samples are now timed by their arrival."
-                )
-                return feed.time_by_arrival()
-        return []
-
-
-def _stamped(stamps: Floats, values: Values) -> tuple[Floats, Values] | None:
-    """The samples whose stamps could be seconds on some clock."""
-    usable = np.abs(stamps) < _LATEST_STAMP
-    if not usable.all():
-        stamps, values = stamps[usable], values[usable]
-    return (stamps, values) if len(stamps) else None
 
 
 def _news(feed: Feed, state: State) -> str:

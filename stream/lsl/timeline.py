@@ -12,11 +12,15 @@ _BACKLOG_S = 10.0  # when every input is silent nobody is held up, so a backlog 
 
 
 class Timeline:
-    """`frontier_s` is the signal time of the newest data. `now` is always a monotonic wall time."""
+    """`frontier_s` is the signal time of the newest data. `now` is always a `WallClock`'s time.
+
+    `zero_at` is that time at signal time 0, once the night is running.
+    """
 
     def __init__(self, resume_s: float, now: float) -> None:
         self.frontier_s = resume_s
-        self._running = resume_s > 0
+        self.running = resume_s > 0
+        self.zero_at = now - resume_s
         self._advanced_at = now
         self._marks = deque([(now, resume_s)], maxlen=_MARKS)
         self._origins: deque[float] = deque(maxlen=4)
@@ -35,8 +39,9 @@ class Timeline:
         A clock that is known already is kept if it puts them at about the present, and not before
         `earliest_s`. Any other is tied to the present by their arrival, at least `gap_s` later.
         """
-        if not self._running:
-            self._running, self._advanced_at = True, now
+        if not self.running:
+            self.running, self._advanced_at = True, now
+            self.zero_at = now - max(0.0, last - first)
             self._marks[0] = (now, 0.0)
             self._origins.append(first)
             return first
@@ -54,18 +59,22 @@ class Timeline:
         too_early = earliest_s is not None and t_s < earliest_s - _SLACK_S
         return not too_early and t_s <= sum(self._present(now))
 
-    def longest_gap_s(self, silent_s: float, now: float) -> float:
-        """In real time, stamps cannot skip much more than the wall clock did."""
+    def present_s(self, now: float) -> float:
+        """The signal time of this moment. A recording that is played fast is ahead of the clock."""
+        return max(now - self.zero_at, self.frontier_s + now - self._advanced_at)
+
+    def longest_gap_s(self, end_s: float, now: float) -> float:
+        """In real time, stamps cannot skip from `end_s` to much beyond the present."""
         if now - self._marks[0][0] < _SPEED_WINDOW_S or self._speed() > 1.5:
             return LONGEST_GAP_S
-        return 2 * (silent_s + _SPEED_WINDOW_S)
+        return 1.5 * (self.present_s(now) - end_s) + _SLACK_S
 
     def given_up_s(self, patience_s: float, alone: bool, now: float) -> float:
         """Up to where a silent input counts as missing. It is `alone` if no other is live."""
-        if not self._running:
+        if not self.running:
             return 0.0
-        if alone and (overdue_s := now - self._advanced_at - max(patience_s, _BACKLOG_S)) > 0:
-            return self.frontier_s + overdue_s
+        if alone and now - self._advanced_at > (wait_s := max(patience_s, _BACKLOG_S)):
+            return self.present_s(now) - wait_s
         return self._mark_before(now - patience_s)[1]
 
     def _mark_before(self, then: float) -> tuple[float, float]:
@@ -80,4 +89,4 @@ class Timeline:
     def _present(self, now: float) -> tuple[float, float]:
         """The signal time of this moment, and how far off that may be."""
         silent_s, speed = now - self._advanced_at, self._speed()
-        return self.frontier_s + silent_s, _SLACK_S * speed + 2 * silent_s * (speed - 1)
+        return self.present_s(now), _SLACK_S * speed + 2 * silent_s * (speed - 1)
