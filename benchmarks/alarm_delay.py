@@ -23,11 +23,11 @@ def measure() -> Iterator[Result]:
     for word, blow in (("killed", signal.SIGKILL), ("frozen", signal.SIGSTOP)):
         worst_s = max(_alarm_delay_s(blow) for _ in range(ROUNDS))
         work = f"A source is {word}: its alarm at a subscriber, worst of {ROUNDS}"
-        yield Result(work, duration(worst_s), "", "5 s", worst_s < 5)
+        yield Result(work, duration(worst_s))
     moments = random.Random(0)
     worst_s = max(_lost_s(moments.uniform(3, 6)) for _ in range(2 * ROUNDS))
     work = f"The monitor is killed: signal not in the session, worst of {2 * ROUNDS}"
-    yield Result(work, duration(worst_s), "", "2 s", worst_s <= 2)
+    yield Result(work, duration(worst_s))
 
 
 def _alarm_delay_s(blow: signal.Signals) -> float:

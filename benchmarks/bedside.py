@@ -33,9 +33,13 @@ class Bed:
         info.set_channel_units(["millivolts", "microvolts"])
         self.outlet = pylsl.StreamOutlet(info, max_buffered=600)
         inputs = ["--ecg", f"{self.name}:ECG", "--eeg", f"{self.name}:C3", "--bed", self.name]
-        command = [*SOMNOCAST, "monitor", "--headless", *inputs, "--mqtt", broker_url]
+        self._command = [*SOMNOCAST, "monitor", "--headless", *inputs, "--mqtt", broker_url]
+        self._folder = folder
+        self.start_monitor()
+
+    def start_monitor(self) -> None:
         self.monitor = psutil.Popen(
-            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL
+            self._command, cwd=self._folder, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL
         )
 
     def send_until(self, t_s: float) -> None:

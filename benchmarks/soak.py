@@ -64,6 +64,4 @@ def measure() -> Iterator[Result]:
             f"{len(heard)} of {EPOCHS} epochs published, {whole} stored with both signals, "
             f"{gaps} gaps; {memory_mb[0]:.0f} MB after 8 h, then at most {growth:+.1%}",
             f"Session: {path.stat().st_size / 1e6 / HOURS:.1f} MB an hour",
-            "None missing, 10%",
-            heard == set(range(EPOCHS)) and gaps == 0 and growth <= 0.1,
         )

@@ -101,6 +101,10 @@ class Alarm:
         latched = self._settings.latching and not self._acknowledged
         return [] if self._since_s is None or latched else self._clear(t_s)
 
+    def close(self, t_s: float) -> Change:
+        self._causes.clear()
+        return [] if self._since_s is None else self._clear(t_s)
+
     def _clear(self, t_s: float) -> Change:
         self._since_s, self._acknowledged = None, False
         return self._logged("cleared", t_s)

@@ -51,6 +51,10 @@ class AlarmBoard:
                 self._alarms[event.kind].restore(event)
         return [item for alarm in self._alarms.values() for item in alarm.settle_restored(t_s)]
 
+    def close(self, t_s: float) -> Change:
+        """Clears every alarm, as its night is over."""
+        return [item for alarm in self._alarms.values() for item in alarm.close(t_s)]
+
     def report(
         self, kind: str, source: str, cause: str | None, clock_s: float, t_s: float
     ) -> Change:

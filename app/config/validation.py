@@ -7,6 +7,7 @@ from dataclasses import fields, replace
 
 from ...dsp.columns import COLUMN_BY_NAME
 from ...dsp.errors import InputError
+from ...dsp.sleep.wake_window import NightTime, WakeWindow
 from ...dsp.stages import AASM_STAGES, STAGES
 from ..alarms.settings import AlarmSettings, BuiltInAlarms, Rule
 from .schema import Settings
@@ -19,12 +20,14 @@ TEXT_VALUES: dict[str, Collection[str]] = {
 }
 MAX_DELAY_S = 86400
 MAX_RESUME_MIN = 24 * 60
+MAX_SILENCE_MIN = 24 * 60
 
 
 def checked(settings: Settings) -> Settings:
     """`settings` with its names of columns and stages spelt as in the tables, or an InputError."""
     _within("recording.resume_within_min", settings.recording.resume_within_min, 0, MAX_RESUME_MIN)
     _check_alarms(settings.alarms)
+    check_times_of_night(settings)
 
     if both := sorted(set(settings.warnings.on) & set(settings.warnings.off)):
         raise InputError(f"warnings.on and warnings.off both name {both[0]}. Remove one.")
@@ -37,6 +40,19 @@ def checked(settings: Settings) -> Settings:
         taken.add(rule.name)
         rules.append(_checked_rule(f"rules[{number}]", rule))
     return replace(settings, rules=tuple(rules))
+
+
+def check_times_of_night(settings: Settings) -> None:
+    if settings.wake is not None:
+        WakeWindow.from_text(settings.wake)
+    end, silence_min = settings.night.end, settings.night.end_after_silence_min
+    if end is not None and NightTime.from_text(end) == NightTime(0, by_clock=False):
+        raise InputError(f"A night cannot end at {end}, its start. Give a time such as +9:00.")
+    if silence_min is not None and not 1 <= silence_min <= MAX_SILENCE_MIN:
+        raise InputError(
+            f"A night cannot end after {silence_min:g} min of silence. "
+            f"Give from 1 to {MAX_SILENCE_MIN} min."
+        )
 
 
 def suggestion(word: str, known: Collection[str]) -> str:

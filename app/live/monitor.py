@@ -1,38 +1,44 @@
-"""The live monitor's loop: streams in, through the engine and the alarms, and out."""
+"""The live monitor of one bed: it opens a night, follows it, closes it, and waits for the next."""
 
+import gc
 import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
-from contextlib import closing
-from datetime import datetime, timedelta
-from typing import Literal
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from datetime import UTC, datetime
+from typing import Any, Literal
 
-from ...dsp.chunks import Channel, Chunk, Gap
+from ...dsp.chunks import Channel, Chunk
+from ...dsp.engine import Engine
 from ...dsp.errors import InputError
-from ...dsp.kinds import modality_of
-from ...dsp.records import Epoch, Event, Status
 from ...dsp.stages import EPOCH_S
+from ...stream.lsl.markers import MarkerReader
 from ...stream.lsl.source import LiveSource
+from ...stream.model.npz import load_model
 from ...stream.mqtt.topics import topic
+from ...stream.session.folder import CLOSED, bed_sessions
 from ...stream.session.reader import SessionReader
-from ..alarms.board import AlarmBoard
-from ..alarms.technical import TechnicalAlarms
+from ...stream.session.rows import Fact
 from ..config.schema import Settings
-from ..engine_factory import create_engine
 from ..warmup import warm_up
-from .intake import Intake
-from .resume import Resumed, device_change, night_to_resume, resume
-from .sinks import Item, Listener, Outputs
+from .night import LiveNight
+from .night_end import is_usable
+from .report import write_report
+from .resume import night_to_resume
+from .sinks import Listener, Outputs
+from .status import StatusReporter
+from .wake_clock import WakeClock
 
 # Each batch of samples costs a wake-up. An epoch's last samples never wait for one.
 BATCH_S = 0.25
 SMOOTH_BATCH_S = 0.05
-CHECK_EVERY_S = 0.2
-STATUS_EVERY_S = 1.0
-SUMMARY_EVERY_SIGNAL_S = 300
-SUMMARY_EVERY_WALL_S = 3.0
+COMPILE_NOTICE_S = 1.5  # loading the cached kernels takes less
+TRIAL_S = 4 * EPOCH_S  # between nights, signal is dropped after this long with no usable epoch
+RETRY_S = 10.0  # between nights, the pause after streams that allow no night to start
+
+NoteKind = Literal["note", "lights_off", "lights_on"]
 
 
 class Monitor:
@@ -54,168 +60,201 @@ class Monitor:
         self._settings, self._listeners = settings, listeners
         self._duration_s, self._wait_s = duration_s, wait_s
         self._batch_s = SMOOTH_BATCH_S if smooth else BATCH_S
-        self._engine = create_engine(
-            model_path=settings.model, warnings=settings.warnings, vitals=True
-        )
-        self._alarms = AlarmBoard(settings.alarms, settings.rules)
-        self._intake = Intake(0.0, duration_s)
+        self._model_version = load_model(settings.model).version
+        now = datetime.now().astimezone()
+        self._wake = None if settings.wake is None else WakeClock(settings.wake, now)
         self._stopping = False
-        self._requests: deque[Callable[[float], Sequence[Item]]] = deque()
-        self._channels: dict[str, Channel] = {}
-        self._start: datetime | None = None
-        self._synthetic = False
-        self._message = ""
-        self._status_at = self._epoch_at = self._summary_at = -math.inf
-        self._epoch_t_s, self._summary_t_s = 0.0, 0.0
+        self._requests: deque[Callable[[LiveNight], None]] = deque()
+        self._source: LiveSource | None = None
+        self._last_devices: Sequence[Mapping[str, Any]] = ()
 
     def stop(self) -> None:
         self._stopping = True
 
     def acknowledge(self, kind: str | None = None) -> None:
         """One alarm, or all that are active."""
-        self._requests.append(lambda t_s: self._alarms.acknowledge(kind, t_s))
+        self._requests.append(lambda night: night.acknowledge(kind))
 
-    def add_note(self, text: str, kind: Literal["note", "lights_off"] = "note") -> None:
-        self._requests.append(lambda t_s: [Event(t_s, "note", kind, text=text or None)])
+    def add_note(self, text: str, kind: NoteKind = "note") -> None:
+        self._requests.append(lambda night: night.add_note(text, kind))
+
+    def accept_device(self, offer_id: str) -> None:
+        """Lets a device of `Status.offers` join the night."""
+        if source := self._source:
+            source.accept(offer_id)
 
     def run(self) -> None:
-        earlier = night_to_resume(self._settings)
-        self._outputs = Outputs(
-            self._settings,
-            self._listeners,
-            self._engine.model_version,
-            earlier.path if earlier else None,
-        )
-        with closing(self._outputs):
+        settings = self._settings
+        earlier = night_to_resume(settings)
+        last = earlier or self._last_session()
+        if self._wake and last:
+            self._wake.restore(last, continued=earlier is not None)
+        waiting = settings.night.repeat and last is not None and CLOSED in last.facts
+        self._last_devices = last.devices if last else ()
+        self._outputs = Outputs(settings, self._listeners, self._model_version)
+        self._status = StatusReporter(settings.bed, self._outputs)
+        with closing(self._outputs), ExitStack() as stack:
+            self._outputs.open(record=not waiting, continued=earlier)
             self._introduce(earlier)
             self._compile()
-            if self._stopping:
-                return
-            resumed = self._resume(earlier) if earlier else Resumed(0.0, (), [], [])
-            self._outputs.send(self._alarms.states())
-            selectors = self._settings.inputs
-            source = LiveSource(selectors, resumed.t_s, resumed.channels, batch_s=self._batch_s)
-            with closing(source):
-                self._follow(source)
-            self._finish()
+            # A full collection would search all of numba's objects, and hold up an epoch by 100 ms.
+            gc.freeze()
+            stack.callback(gc.unfreeze)
+            closed = not waiting and not self._stopping and self._first_night(earlier)
+            nights = 0
+            while (closed or waiting) and settings.night.repeat and not self._stopping:
+                nights += closed
+                self._status.set(night=nights)
+                closed, waiting = self._next_night(), False
         if (session := self._outputs.session) and session.failure:
             raise InputError(session.failure)
 
+    def _last_session(self) -> SessionReader | None:
+        settings = self._settings
+        if not (settings.recording.enabled and (settings.wake or settings.night.repeat)):
+            return None
+        return next(reversed(bed_sessions(settings.recording.folder, settings.bed)), None)
+
     def _introduce(self, earlier: SessionReader | None) -> None:
         if earlier:
-            self._start, self._synthetic = earlier.start, earlier.synthetic
-            self._intake.t_s = earlier.t_s
+            self._status.set(start=earlier.start, t_s=earlier.t_s, synthetic=earlier.synthetic)
+        self._status.set(wake_window=self._wake.pending if self._wake else "")
+        bed = self._settings.bed
         if publisher := self._outputs.publisher:
-            self._say(f"Publishing to {publisher.url}, under {topic(self._settings.bed)}/.")
+            self._status.say(f"Publishing to {publisher.url}, under {topic(bed)}/.")
+        if self._outputs.outlets:
+            self._status.say(f"Publishing the LSL streams 'somnocast {bed} epochs' and 'events'.")
         if earlier:
-            self._say(f"Continuing the night in {earlier.path}. To start another, use --new.")
+            self._status.say(
+                f"Continuing the night in {earlier.path}. To start another, use --new."
+            )
         elif session := self._outputs.session:
-            self._say(f"Recording into {session.path}.")
+            self._status.say(f"Recording into {session.path}.")
+        if self._wake and self._wake.pending:
+            self._status.say(f"The wake-up is set for {self._wake.pending}.")
 
     def _compile(self) -> None:
         """In a thread, so that a first compile does not look like a monitor that has stalled."""
         worker = threading.Thread(target=warm_up, name="compile", daemon=True)
         worker.start()
+        notice_at = time.monotonic() + COMPILE_NOTICE_S
         while worker.is_alive() and not self._stopping:
             worker.join(BATCH_S)
-            self._keep_alive()
+            self._status.set(compiling=time.monotonic() > notice_at)
+            self._status.keep_alive()
+        self._status.send(compiling=False)
 
-    def _resume(self, earlier: SessionReader) -> Resumed:
-        resumed = resume(earlier, self._engine, self._keep_alive)
-        self._intake = Intake(resumed.t_s, self._duration_s)
-        self._channels = {modality_of(channel.kind): channel for channel in resumed.channels}
-        events = [record for record in resumed.stored if isinstance(record, Event)]
-        self._outputs.show([*resumed.channels, *resumed.stored])
-        self._outputs.send([*resumed.news, *self._alarms.restore(events, resumed.t_s)])
-        self._epoch_t_s = resumed.t_s // EPOCH_S * EPOCH_S
-        return resumed
+    def _first_night(self, earlier: SessionReader | None) -> bool:
+        """Tells whether the night closed by itself."""
+        night = self._new_night()
+        resumed = night.open(earlier)
+        devices = earlier.devices if earlier else ()
+        with self._connected(resumed.t_s, resumed.channels, devices) as source:
+            reason = self._follow(night, source, [])
+        return self._close_night(night, reason)
 
-    def _follow(self, source: LiveSource) -> None:
-        troubles = TechnicalAlarms(self._outputs)
-        began_at = checked_at = time.monotonic()
-        while not self._stopping and self._engine.t_s < self._intake.end_s - 1e-6:
-            chunks = source.poll(BATCH_S)
-            self._synthetic |= source.synthetic
-            self._take(chunks)
-            now = time.monotonic()
-            if now - checked_at < CHECK_EVERY_S:
-                continue
-            checked_at = now
-            for remark in source.remarks():
-                self._say(remark)
-            for kind, origin, cause in troubles.check(source.health(), now - began_at):
-                self._outputs.send(self._alarms.report(kind, origin, cause, now, self._intake.t_s))
-            self._serve_requests()
-            self._keep_alive()
-            self._summarise_if_due(now)
-            if self._intake.t_s == 0 and now - began_at > self._wait_s:
-                raise InputError(
-                    f"No ECG or EEG stream sent data in {self._wait_s:g} s. Start the device's LSL "
-                    "program, and see what is visible with `somnocast streams`."
-                )
+    def _next_night(self) -> bool:
+        """Waits for a usable signal, with no alarms and no session, and follows that night."""
+        self._status.send(start=None, t_s=0.0, synthetic=False, between_nights=True)
+        self._status.say("Waiting for the next night.")
+        said: set[str] = set()
+        while not self._stopping:
+            with self._connected(devices=self._last_devices) as source:
+                if not (chunks := self._try_signal(source, said)):
+                    continue
+                self._outputs.begin_night(record=True)
+                session = self._outputs.session
+                where = f" Recording into {session.path}." if session else ""
+                self._status.send(between_nights=False, message=f"A new night has begun.{where}")
+                night = self._new_night()
+                night.open(None)
+                reason = self._follow(night, source, chunks)
+            return self._close_night(night, reason)
+        return False
 
-    def _take(self, chunks: Sequence[Chunk]) -> None:
-        items: list[Item] = []
-        for chunk in chunks:
-            admitted, gaps = self._intake.admit(chunk)
-            records = [record for piece in admitted for record in self._engine.push(piece)]
-            items += [*admitted, *gaps, *records, *self._alarms.watch(records)]
-            if isinstance(chunk, Channel):
-                items += self._adopt(chunk)
-            for epoch in (record for record in records if isinstance(record, Epoch)):
-                self._epoch_t_s, self._epoch_at = epoch.t_s, time.monotonic()
-        if self._start is None and self._intake.t_s > 0:
-            # A replay runs ahead of the clock, but its first batch is never far ahead.
-            self._start = datetime.now().astimezone() - timedelta(seconds=min(self._intake.t_s, 2))
-            items.insert(0, self._status())
-        self._outputs.send(items)
+    def _try_signal(self, source: LiveSource, said: set[str]) -> list[Chunk]:
+        """All that `source` has sent, once an epoch of it is usable. Nothing if none soon is."""
+        engine, retry_at = Engine(), math.inf
+        chunks: list[Chunk] = []
+        while not self._stopping and engine.t_s < TRIAL_S and time.monotonic() < retry_at:
+            try:
+                new, remarks = source.poll(BATCH_S), source.remarks()
+            except InputError as error:
+                new, remarks = [], [str(error)]
+                retry_at = min(retry_at, time.monotonic() + RETRY_S)
+            for remark in [each for each in remarks if each not in said]:
+                said.add(remark)
+                self._status.say(remark)
+            chunks += new
+            if any(is_usable(record) for chunk in new for record in engine.push(chunk)):
+                return chunks
+            if self._wake and self._wake.window.by_clock:
+                self._outputs.send(self._wake.check(0.0, datetime.now(UTC)))
+            self._requests.clear()
+            self._keep_alive(source)
+        return []
 
-    def _adopt(self, channel: Channel) -> list[Event]:
-        modality = modality_of(channel.kind)
-        before, self._channels[modality] = self._channels.get(modality, channel), channel
-        if before == channel:
-            return []
-        self._say(change := device_change(before, channel))
-        return [Event(self._intake.t_s, "note", "note", text=change)]
+    def _new_night(self) -> LiveNight:
+        return LiveNight(self._settings, self._outputs, self._status, self._wake, self._duration_s)
 
-    def _finish(self) -> None:
-        self._serve_requests()
-        # Through recorded gaps, so that analysing or resuming the session gives the same rows.
-        self._take([Gap(channel.kind, self._intake.t_s) for channel in self._channels.values()])
-        if self._channels:
-            self._outputs.send(
-                [*self._engine.finish(), self._engine.summary(self._synthetic), self._status()]
-            )
+    @contextmanager
+    def _connected(
+        self,
+        resume_s: float = 0.0,
+        channels: Sequence[Channel] = (),
+        devices: Sequence[Mapping[str, Any]] = (),
+    ) -> Iterator[LiveSource]:
+        selectors = self._settings.inputs
+        source = LiveSource(selectors, resume_s, channels, batch_s=self._batch_s, devices=devices)
+        self._source = source
+        with closing(source):
+            yield source
+        self._source = None
 
-    def _serve_requests(self) -> None:
-        while self._requests:
-            self._outputs.send(self._requests.popleft()(self._intake.t_s))
+    def _follow(self, night: LiveNight, source: LiveSource, chunks: list[Chunk]) -> str | None:
+        """Returns why the night closed by itself, if it did. `chunks` have come already."""
+        give_up_at = time.monotonic() + self._wait_s
+        with ExitStack() as stack:
+            name = self._settings.lsl.markers
+            markers = name and stack.enter_context(closing(MarkerReader(name, source.visible)))
+            while True:
+                self._outputs.follow(source)
+                night.step(source, chunks)
+                if markers:
+                    night.log_markers(markers, source)
+                while self._requests:
+                    self._requests.popleft()(night)
+                self._keep_alive(source)
+                if (reason := night.closing_reason()) or night.out_of_signal_time or self._stopping:
+                    return reason
+                if night.t_s == 0 and time.monotonic() > give_up_at:
+                    raise InputError(
+                        f"No ECG or EEG stream sent data in {self._wait_s:g} s. Start the device's "
+                        "LSL program, and see what is visible with `somnocast streams`."
+                    )
+                chunks = source.poll(BATCH_S)
 
-    def _summarise_if_due(self, now: float) -> None:
-        """It takes some tens of ms, so it waits until the last epoch is safely on its way."""
-        first = self._summary_t_s == 0 < self._epoch_t_s
-        due = first or self._epoch_t_s - self._summary_t_s >= SUMMARY_EVERY_SIGNAL_S
-        calm = now - self._epoch_at > 1 or now - self._summary_at > 2 * SUMMARY_EVERY_WALL_S
-        if due and calm and now - self._summary_at > SUMMARY_EVERY_WALL_S:
-            self._summary_t_s, self._summary_at = self._epoch_t_s, now
-            self._outputs.send([self._engine.summary(self._synthetic)])
+    def _keep_alive(self, source: LiveSource) -> None:
+        wake_window = self._wake.pending if self._wake else ""
+        self._status.set(offers=source.offers, late_s=source.late_s, wake_window=wake_window)
+        self._status.keep_alive()
 
-    def _say(self, message: str) -> None:
-        self._message = message
-        self._outputs.send([self._status()])
-
-    def _keep_alive(self) -> None:
-        if time.monotonic() - self._status_at >= STATUS_EVERY_S - CHECK_EVERY_S / 2:
-            self._outputs.send([self._status()])
-
-    def _status(self) -> Status:
-        self._status_at = time.monotonic()
-        return Status(
-            self._settings.bed,
-            self._start,
-            self._intake.t_s,
-            self._outputs.broker,
-            self._outputs.recording,
-            self._synthetic,
-            self._message,
-        )
+    def _close_night(self, night: LiveNight, reason: str | None) -> bool:
+        night.finish()
+        if reason is None:
+            return False
+        night.clear_alarms()
+        self._outputs.remember(Fact(CLOSED, datetime.now(UTC)))
+        session = self._outputs.session
+        self._last_devices = night.devices or self._last_devices
+        self._outputs.begin_night(record=False)
+        if self._wake:
+            self._wake.close_night(datetime.now().astimezone())
+        self._status.say(reason)
+        if session and session.failure:
+            if not self._settings.night.repeat:
+                raise InputError(session.failure)
+            self._status.say(session.failure)
+        elif session and night.t_s > 0:
+            self._status.say(write_report(session.path, self._status.keep_alive))
+        return True

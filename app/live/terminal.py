@@ -4,14 +4,20 @@ import os
 import queue
 import sys
 import threading
+from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+import numpy as np
+
 from ...dsp.records import Epoch, Event, Status
-from ...dsp.stages import EPOCH_S, LEAD_S, STAGES, TRANSITION_LABELS, TRANSITIONS
-from ...gui.format.clock import Clock
+from ...dsp.sleep.outcomes import horizon_of, lead_s
+from ...dsp.stages import EPISODE_WINDOW_EPOCHS, EPOCH_S, UNSCORED, hypnogram_of
+from ...gui.format import wording
+from ...gui.format.clock import Clock, duration_text
 from ...stream.strings import printable
 from .sinks import Item
+from .wake_sound import WakeSound
 
 # Column, heading, width and decimals.
 MEASURES = (
@@ -24,114 +30,183 @@ MEASURES = (
     ("ecg_quality", "heart q", 8, 2),
     ("eeg_quality", "EEG q", 6, 2),
 )
-HEADING = "time     epoch  stage     " + "".join(f"{h:>{w}}" for _, h, w, _ in MEASURES)
+HEADING = "time     epoch  stage        " + "".join(f"{h:>{w}}" for _, h, w, _ in MEASURES)
 HEADING_EVERY = 40
 BACKLOG_LINES = 10_000
+BELL = "\a"
+OUT_OF_RANGE = "no stage: the heart is outside the range that the model knows"
+SPLIT_STAGES = ("N1", "N2")
 
 
 class Terminal:
     """A listener. It prints from a thread, as a paused terminal or a full pipe would block."""
 
     def __init__(self) -> None:
-        self._clock = Clock()
-        self._message = ""
-        self._synthetic = False
+        self.status: Status | None = None
+        self.offers: dict[str, str] = {}
+        """The id of each device that was offered, by the words that accept it."""
+        self._interactive = bool(sys.stdout and sys.stdout.isatty())
+        self._sound = WakeSound(self._bell)
         self._rows = 0
-        self._told_until_s: float | None = None
-        self._warned_s: dict[str, float] = {}
+        self._start_night(0.0)
         self._lines: queue.Queue[str | None] = queue.Queue(BACKLOG_LINES)
         self._thread = threading.Thread(target=self._print, name="terminal", daemon=True)
         self._thread.start()
 
     def __call__(self, items: Sequence[Item]) -> None:
         for item in items:
-            for line in self._describe(item):
-                with suppress(queue.Full):
-                    self._lines.put_nowait(line)
+            if isinstance(item, Status | Epoch | Event):
+                for line in self._describe(item):
+                    self.say(line)
+
+    def say(self, line: str) -> None:
+        self._put(line + os.linesep)
+
+    def silence(self) -> None:
+        """Stops the sound of a wake-up."""
+        self._sound.stop()
 
     def close(self) -> None:
+        self._sound.stop()
         with suppress(queue.Full):
             self._lines.put(None, timeout=1)
         self._thread.join(5)
 
-    def _print(self) -> None:
-        # Past Python's buffer, whose lock a blocked thread would hold when the program exits.
-        descriptor, encoding = sys.stdout.fileno(), sys.stdout.encoding
-        while (line := self._lines.get()) is not None:
-            with suppress(OSError):
-                os.write(descriptor, (line + os.linesep).encode(encoding, "replace"))
+    def _start_night(self, past_until_s: float) -> None:
+        self._past_until_s = past_until_s or -1.0
+        self._stages = array("b")
+        self._open_warnings: list[Event] = []
+        self._irregular = False
 
-    def _describe(self, item: Item) -> Iterator[str]:
+    def _put(self, text: str) -> None:
+        with suppress(queue.Full):
+            self._lines.put_nowait(text)
+
+    def _bell(self) -> None:
+        if self._interactive:
+            self._put(BELL)
+
+    def _print(self) -> None:
+        # Below Python's buffer, whose lock a blocked thread would hold when the program exits, but
+        # above the descriptor, which a Windows console would read in its own code page.
+        stdout = sys.stdout
+        raw = getattr(stdout.buffer, "raw", stdout.buffer)
+        while (text := self._lines.get()) is not None:
+            data = text.encode(stdout.encoding, stdout.errors or "replace")
+            with suppress(OSError, ValueError):
+                while data and (written := raw.write(data)):
+                    data = data[written:]
+
+    def _describe(self, item: Status | Epoch | Event) -> Iterator[str]:
         if isinstance(item, Status):
-            self._clock = Clock(item.start, local=True)
-            if self._told_until_s is None:
-                self._told_until_s = item.t_s
-            if item.message != self._message:
-                self._message = item.message
-                yield from map(printable, item.message.splitlines())
-            if item.synthetic and not self._synthetic:
-                self._synthetic = True
-                yield "These signals are synthetic: no person is being monitored."
-        elif isinstance(item, Epoch | Event) and item.t_s <= (self._told_until_s or -1):
-            return  # A resumed night's past is no news.
-        elif isinstance(item, Epoch):
-            if self._rows % HEADING_EVERY == 0:
-                yield HEADING
-            self._rows += 1
-            yield f"{self._time(item.t_s)} {_row(item)}"
-        elif isinstance(item, Event) and (text := self._tell(item)):
-            bell = "\a" if item.state == "raised" and sys.stdout.isatty() else ""
-            yield f"{self._time(item.t_s)}    {printable(text)}{bell}"
+            yield from self._status_lines(item)
+            return
+        news = item.t_s > self._past_until_s  # a continued night's past is none
+        if isinstance(item, Epoch):
+            self._stages.extend([UNSCORED] * (item.epoch - len(self._stages)))
+            self._stages.extend(hypnogram_of([item.values.get("stage")]).tolist())
+            if news:
+                yield from self._epoch_lines(item)
+        elif news and (text := self._tell(item)):
+            yield self._remark(item.t_s, text)
+            if item.state == "raised":
+                self._bell()
+            elif item.type == "wake_up":
+                self._sound.start()
+            elif item.type == "warning":
+                self._open_warnings.append(item)
+
+    def _status_lines(self, status: Status) -> Iterator[str]:
+        before, self.status = self.status, status
+        if before is None or before.between_nights:
+            self._start_night(status.t_s)
+        if status.message != (before.message if before else ""):
+            yield from map(printable, status.message.splitlines())
+        if status.synthetic and not (before and before.synthetic):
+            yield "These signals are synthetic: no person is being monitored."
+        for offer in status.offers:
+            if self._interactive and offer.id not in self.offers.values():
+                words = f"use {len(self.offers) + 1}"
+                self.offers[words] = offer.id
+                yield printable(f"If {offer.label} is on this sleeper, type `{words}` and Enter.")
+
+    def _epoch_lines(self, epoch: Epoch) -> Iterator[str]:
+        if self._rows % HEADING_EVERY == 0:
+            yield HEADING
+        self._rows += 1
+        irregular = bool(epoch.values.get("irregular_rhythm"))
+        out_of_range = epoch.values.get("heart_out_of_range") and not epoch.values.get("stage")
+        late_s = max(self.status.late_s.values(), default=0.0) if self.status else 0.0
+        yield (
+            f"{self._time(epoch.t_s)} {_row(epoch)}"
+            + (f"  ({wording.IRREGULAR_RHYTHM.lower()})" if irregular else "")
+            + (f"  ({OUT_OF_RANGE})" if out_of_range else "")
+            + (f"  ({late_s:.0f} s late)" if late_s else "")
+        )
+        if irregular and not self._irregular:
+            reason = f"{wording.IRREGULAR_RHYTHM}. {wording.IRREGULAR_RHYTHM_EFFECT}"
+            yield self._remark(epoch.t_s, reason)
+        self._irregular = irregular
+        yield from self._outcomes(epoch.t_s)
+
+    def _outcomes(self, t_s: float) -> Iterator[str]:
+        """Tells how each warning turned out, by our own stages, as soon as that is sure."""
+        for warning in self._open_warnings.copy():
+            ahead_s = lead_s(np.array(self._stages, dtype=np.int8), warning)
+            sure_s = warning.t_s + horizon_of(warning) + EPISODE_WINDOW_EPOCHS * EPOCH_S
+            if ahead_s is not None or t_s >= sure_s:
+                self._open_warnings.remove(warning)
+                outcome = "did not come true"
+                if ahead_s is not None:
+                    outcome = f"came true, {duration_text(ahead_s)} ahead"
+                yield self._remark(
+                    t_s, f"{wording.warning_subject(warning)}: the warning {outcome}."
+                )
+
+    def _remark(self, t_s: float, text: str) -> str:
+        return f"{self._time(t_s)}    {printable(text)}"
 
     def _time(self, t_s: float) -> str:
-        return f"{self._clock.text(t_s, seconds=True):>8}"
+        clock = Clock(self.status.start if self.status else None, local=True)
+        return f"{clock.text(t_s, seconds=True):>8}"
 
     def _tell(self, event: Event) -> str | None:
+        heading, details = wording.describe(event)
         match event.type:
             case "warning":
-                self._warned_s[event.kind] = event.t_s
-                return _warning(event)
+                return f">> WARNING {event.kind}: {details}"
+            case "onset":
+                return f"== ONSET {event.kind}: {details or heading}"
+            case "wake_up":
+                stop = " Enter stops the sound." if self._interactive else ""
+                return f"** WAKE UP: {details}{stop}"
             case "stage" if event.from_stage:
-                return f"stage: {event.from_stage} to {event.kind}{self._foreseen(event)}"
+                return f"stage: {event.from_stage} to {event.kind}"
             case "alarm" if event.state == "raised":
                 return f"!! ALARM {event.kind} ({event.priority}): {event.text}"
             case "alarm":
                 return f"alarm {event.kind} {event.state}"
             case "arousal":
                 return f"arousal ({event.kind})"
+            case "gap" if event.text:
+                return f"gap ({event.kind}): {event.text}"
             case "gap":
                 return f"gap of {event.duration_s:.0f} s ({event.kind})"
             case "note":
-                return f"note: {event.text or event.kind.replace('_', ' ')}"
+                label = event.kind if event.kind in ("marker", "pause") else "note"
+                return f"{label}: {event.text or event.kind.replace('_', ' ')}"
         return None
-
-    def _foreseen(self, change: Event) -> str:
-        for kind, (left, entered) in TRANSITIONS.items():
-            fits = (
-                STAGES.index(str(change.from_stage)) in left
-                and STAGES.index(change.kind) in entered
-            )
-            lead_s = change.t_s - EPOCH_S - self._warned_s.get(kind, change.t_s)
-            if fits and LEAD_S[0] <= lead_s <= LEAD_S[1]:
-                return f". The warning came true, {lead_s:.0f} s ahead."
-        return ""
 
 
 def _row(epoch: Epoch) -> str:
+    """The percentage is the stage's probability: for N1 and N2, that of light sleep."""
     values = epoch.values
-    stage = values.get("stage")
+    stage, aasm_stage = values.get("stage"), values.get("aasm_stage")
     confidence = values.get(f"p_{stage}")
-    cells = [f"{epoch.epoch:>5}  {stage or '-':<6}"]
+    name = f"{stage} {aasm_stage}" if aasm_stage in SPLIT_STAGES else stage or "-"
+    cells = [f"{epoch.epoch:>5}  {name:<9}"]
     cells.append(f"{confidence:>4.0%}" if confidence is not None else "    ")
-    for name, _, width, decimals in MEASURES:
-        value = values.get(name)
+    for column, _, width, decimals in MEASURES:
+        value = values.get(column)
         cells.append(f"{'-':>{width}}" if value is None else f"{value:>{width}.{decimals}f}")
     return "".join(cells)
-
-
-def _warning(event: Event) -> str:
-    text = f">> WARNING {event.kind}: {TRANSITION_LABELS[event.kind]} in 30 to 180 s"
-    text += f" ({event.probability:.0%} likely): {event.evidence}."
-    if event.precision is not None:
-        text += f" In validation {event.precision:.0%} came true."
-    return text
