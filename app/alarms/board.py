@@ -93,8 +93,9 @@ class AlarmBoard:
         poor, limits = self._alarms["poor_signal"], self._settings.poor_signal
         limit = limits.limit + limits.hysteresis * (vitals.kind in poor.causes)
         # One fault gives one alarm: the more specific one, if that is up.
-        explained = vitals.kind in self._alarms["lead_off"].causes or (
-            modality_of(vitals.kind) in self._alarms["stream_lost"].causes
+        explained = vitals.kind in self._alarms["lead_off"].causes or any(
+            modality_of(vitals.kind) in self._alarms[kind].causes
+            for kind in ("stream_lost", "wrong_rate")
         )
         cause = None
         if vitals.quality < min(limit, 1.0) and not explained:

@@ -93,7 +93,11 @@ class _InputWatch:
         if self._unsteady and health.silent_s < BRIEF_DROP_S:
             lost = False
         silence = f"The {INPUT_LABELS[health.kind]} {SILENCES[health.state]}" if lost else None
-        yield "stream_lost", modality, f"{silence} {OFFERED}" if lost and health.offered else silence
+        yield (
+            "stream_lost",
+            modality,
+            f"{silence} {OFFERED}" if lost and health.offered else silence,
+        )
         unsteady = f"{stream} keeps dropping out. Check its battery, and bring the receiver closer."
         yield "stream_lost", f"{modality} link", unsteady if self._unsteady else None
 
@@ -111,7 +115,11 @@ class _InputWatch:
         )
         dropping = self._dropping(health, running_s)
         starved = live and (health.starved or (rates and health.rate_hz and not health.too_fast))
-        yield "samples_dropped", modality, short.strip() if starved and not health.late_s else dropping
+        yield (
+            "samples_dropped",
+            modality,
+            short.strip() if starved and not health.late_s else dropping,
+        )
 
     def _count_drops(self, live: bool, running_s: float) -> None:
         if self._live and not live:

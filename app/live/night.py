@@ -152,8 +152,7 @@ class LiveNight:
         epochs: list[Epoch] = []
         for chunk in chunks:
             admitted, gaps = self._intake.admit(chunk)
-            pushed = [record for piece in admitted for record in self._engine.push(piece)]
-            records = self._technical.trusted(pushed)
+            records = [record for piece in admitted for record in self._engine.push(piece)]
             items += [*admitted, *gaps, *self._technical.current(records)]
             items += self._alarms.watch(records)
             epochs += [record for record in records if isinstance(record, Epoch)]

@@ -57,6 +57,8 @@ def resume(session: SessionReader, engine: Engine, keep_alive: Callable[[], obje
         return Resumed(0.0, (), stored, [])
 
     away_s = max((datetime.now(UTC) - session.written).total_seconds(), 0.0)
+    if session.start:  # its signal may have been late, or the machine suspended, as it stopped
+        away_s = max(away_s, (datetime.now(UTC) - session.start).total_seconds() - session.t_s)
     t_s = session.t_s + away_s
     gaps = [Gap(channel.kind, t_s) for channel in channels.values()]
     last_beat_s = beats[-1].t_s if beats else -1.0
@@ -70,16 +72,3 @@ def resume(session: SessionReader, engine: Engine, keep_alive: Callable[[], obje
     ]
     mark = Event(t_s, "gap", "restart", onset_s=session.t_s, duration_s=away_s)
     return Resumed(t_s, tuple(channels.values()), stored, [*gaps, *records, mark])
-
-
-def device_change(before: Channel, now: Channel) -> str:
-    """A swapped sensor should not split a night, but it may also be on another sleeper."""
-
-    def name(channel: Channel) -> str:
-        rate = f" at {channel.rate_hz:g} Hz" if channel.rate_hz else ""
-        return f"{channel.label or channel.kind.upper()}{rate}"
-
-    return (
-        f"This night was recorded from {name(before)}, and now goes on from {name(now)}. "
-        "If that is another sleeper, stop and start again with --new."
-    )

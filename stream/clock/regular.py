@@ -120,11 +120,11 @@ class SampleClock:
             placed += self._place_held(longest_gap_s)
         return placed
 
-    def flush(self) -> list[Samples]:
+    def flush(self, longest_gap_s: float = LONGEST_GAP_S) -> list[Samples]:
         """What was held back, at the stream's end."""
         if not len(self._held_stamps):
             return []
-        self._open_gap(LONGEST_GAP_S)
+        self._open_gap(longest_gap_s)
         return self._release(self._lateness())
 
     @property

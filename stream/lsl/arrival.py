@@ -44,7 +44,7 @@ class Lateness:
         return now - self._zero_at - t_s
 
     def note(self, placed_s: float, stamped_s: float, now: float) -> None:
-        """The newest sample is stamped `stamped_s`. Those up to `placed_s` are sure of their time."""
+        """The newest sample is stamped `stamped_s`. Those up to `placed_s` have their time."""
         if self.of(placed_s, now) < -LATE_S:
             self._zero_at, self.ran_ahead = now - placed_s, True
         self.behind_s = max(0.0, self.of(max(placed_s, stamped_s), now))

@@ -119,7 +119,7 @@ class Matcher:
         return bool(named) or stream.uid in self._consented
 
     def _is_remembered(self, modality: str) -> bool:
-        """Whether only the night's earlier device will do: no new flag names another in its place."""
+        """Whether only the night's earlier device will do: no new flag names another."""
         device, selector = self.devices.get(modality), self._selector(modality)
         if device is None or not self._selectors.wanted(modality):
             return False
@@ -270,7 +270,9 @@ class Matcher:
             and pick.stream.uid not in self._taken
             and (pick.kind == device.kind or not device.fits(pick.stream))
         ]
-        self._offer([(pick, self._reason_against(pick.stream) or _UNTIED) for pick in spares], decision)
+        self._offer(
+            [(pick, self._reason_against(pick.stream) or _UNTIED) for pick in spares], decision
+        )
         if new := [pick for pick in spares if pick.stream.uid not in self._strangers]:
             decision.remarks.append(
                 f"The LSL stream {device.outline.full_title} is silent, and "
@@ -328,8 +330,13 @@ class Matcher:
 
     def _offer(self, refused: Sequence[tuple[Pick, str]], decision: Decision) -> None:
         for pick, reason in refused:
-            offer_id, sentence = f"{pick.kind}:{pick.stream.uid}", f"{reason[0].upper()}{reason[1:]}."
-            decision.offers[DeviceOffer(offer_id, pick.kind, pick.stream.full_title, sentence)] = pick
+            offer_id, sentence = (
+                f"{pick.kind}:{pick.stream.uid}",
+                f"{reason[0].upper()}{reason[1:]}.",
+            )
+            decision.offers[DeviceOffer(offer_id, pick.kind, pick.stream.full_title, sentence)] = (
+                pick
+            )
 
 
 def _opposite(modality: str) -> Modality:

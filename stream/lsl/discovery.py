@@ -55,11 +55,11 @@ class Scanner:
         return [host for host in self._scope.peers if host not in self._peers]
 
     def scan(self, wait_s: float) -> list[Stream]:
-        """The outlines of the streams that answer in time, or that answered an earlier scan late."""
+        """The outlines of the streams that answer in time, or answered the last scan late."""
         deadline = time.monotonic() + wait_s
         self._ask()
         by_multicast = pylsl.resolve_streams(_MULTICAST_S) if self._scope.multicast else []
-        found = {stream.uid: stream for stream in map(_outline, by_multicast)}
+        found = {stream.uid: stream for stream in map(outline, by_multicast)}
         time.sleep(max(0.0, deadline - time.monotonic()))
         self._answers = {
             reply: self._answers[reply] if reply in self._answers else _parsed(*reply)
@@ -138,7 +138,7 @@ def _parsed(reply: bytes, address: str) -> Stream | None:
     xml, count = re.subn(rb"<%b ?/>|<%b></%b>" % (tag, tag, tag), filled, xml, count=1)
     if query_id.strip() != _QUERY_ID or not count or not (handle := _info_from_xml()(xml)):
         return None
-    stream = _outline(pylsl.StreamInfo(handle=handle))
+    stream = outline(pylsl.StreamInfo(handle=handle))
     return stream if stream.uid else None
 
 
@@ -149,7 +149,7 @@ def _info_from_xml() -> Any:
     return prototype(("lsl_streaminfo_from_xml", pylsl.lib.lib))
 
 
-def _outline(info: Any) -> Stream:
+def outline(info: Any) -> Stream:
     """A stream as it answers a query, which says nothing of its channels."""
     # Two machines may well have one name, such as raspberrypi.
     here = info.hostname() == socket.gethostname()

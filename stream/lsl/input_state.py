@@ -150,7 +150,7 @@ class Feed:
 
     def reconnect(self, pick: Pick, now: float) -> list[Chunk]:
         """Go on with a new connection. The input counts as lost until it sends again."""
-        chunks = self._place(now) + self._let_go()
+        chunks = self._place(now) + self._let_go(now)
         self.pick, self._reconnected = pick, True
         self._stamps.reconnect()
         self._rate = RateCheck(_SURPLUS_S.get(pick.kind, 0.0))
@@ -211,8 +211,8 @@ class Feed:
         """For a silent input: what it held back, and a gap up to where it is given up."""
         chunks = self._place(self._heard_at)
         until_s = self._timeline.given_up_s(self._patience_s, alone, now)
-        if self._clock and (self.lost or until_s > self.end_s):
-            chunks += self._clock.flush()
+        if self.lost or until_s > self.end_s:
+            chunks += self._flush(now)
         return chunks + self._give_up(until_s)
 
     @property
@@ -274,12 +274,12 @@ class Feed:
         return self._lateness.of(max(self.end_s, self._stamped_s(stamps[-1])), now)
 
     def _wake(self, stamps: Floats, now: float) -> list[Chunk]:
-        """After a silence, the stamps may leap to another clock, or go on as if there had been none."""
+        """After a silence, stamps may leap to another clock, or go on as if there were none."""
         self._rate.interrupt()
         if not self._anchored:
             return []
         if not self._timeline.can_follow(self._stamped_s(stamps[0]), self.end_s, now):
-            return self._let_go()
+            return self._let_go(now)
         stamped_s = max(self.end_s, self._stamped_s(stamps[-1]))
         if self._lateness.ran_ahead and stamped_s >= self._given_up_s:
             self._lateness.forgive(stamped_s, now)
@@ -288,7 +288,7 @@ class Feed:
         return []
 
     def _may_have_backlog(self, now: float) -> bool:
-        """Whether it is too early to say if old stamps mean a backlog, or a clock that stood still."""
+        """Whether old stamps may yet prove a backlog, and not a clock that stood still."""
         if self._woke_behind is None or not self._anchored:
             return False
         woke_at, first_behind_s = self._woke_behind
@@ -319,13 +319,18 @@ class Feed:
                 "Its samples are timed by their arrival from here on."
             )
             self._stamps.by_arrival = True
-            chunks += clock.flush()
+            chunks += self._flush(now)
             clock.restart(self._drift.first_s)
         return chunks
 
-    def _let_go(self) -> list[Chunk]:
+    def _flush(self, now: float) -> list[Chunk]:
+        if not isinstance(self._clock, SampleClock):
+            return []
+        return list(self._clock.flush(self._timeline.longest_gap_s(self.end_s, now)))
+
+    def _let_go(self, now: float) -> list[Chunk]:
         self._anchored = False
-        return list(self._clock.flush()) if self._clock else []
+        return self._flush(now)
 
     def _anchor(self, stamps: Floats, values: Values, now: float) -> SampleClock | IrregularClock:
         if self._clock and self._anchored:

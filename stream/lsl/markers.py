@@ -1,6 +1,5 @@
 """Reads the marker stream that the user names, in a thread, as connecting may take seconds."""
 
-import socket
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -10,7 +9,6 @@ import pylsl
 
 from ..strings import printable
 from .inlet import TIMEOUT_S
-from .outlets import OUTPUT_ID_PREFIX
 from .stream_info import Stream
 
 LOOK_EVERY_S = 0.25
@@ -61,14 +59,14 @@ class MarkerReader:
 
     def _fits(self, stream: Stream) -> bool:
         names = (stream.name.casefold(), stream.source_id.casefold())
-        return self._name.casefold() in names and not stream.source_id.startswith(OUTPUT_ID_PREFIX)
+        return self._name.casefold() in names and not stream.is_output
 
     def _read(self, stream: Stream) -> None:
         """Returns when the stream or this reader closes."""
         inlet = pylsl.StreamInlet(stream.info, recover=False)
         inlet.info(TIMEOUT_S)
         inlet.open_stream(TIMEOUT_S)
-        remote = stream.host != socket.gethostname()
+        remote = stream.remote
         self._say("is connected.")
         while not self._closing.is_set():
             try:

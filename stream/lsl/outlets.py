@@ -11,8 +11,8 @@ from ...dsp.errors import InputError
 from ...dsp.records import Epoch, Event, Status
 from ...dsp.stages import AASM_STAGES, STAGES
 from ..session.rows import to_json
+from .stream_info import OUTPUT_ID_PREFIX
 
-OUTPUT_ID_PREFIX = "somnocast-output:"
 LINGER_S = 0.3  # an outlet that is closed at once drops its last samples
 CODES = {"stage": STAGES, "aasm_stage": tuple(AASM_STAGES)}
 """The columns of text that go out as numbers: each value as its index here."""

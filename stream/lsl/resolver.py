@@ -223,7 +223,7 @@ class Finder:
         return not decision.picks
 
     def _is_early(self, decision: Decision, now: float) -> bool:
-        """Whether more streams may yet appear beside the new ones. A restless network stops nobody."""
+        """Whether twins of the picked streams may yet appear. A restless network stops nobody."""
         picked = [pick.stream.uid for pick in decision.picks.values()]
         if picked and all(uid in {d.uid for d in self._matcher.devices.values()} for uid in picked):
             return False

@@ -7,7 +7,15 @@ from typing import Literal
 from ...dsp.brain.columns import BANDS_HZ
 from ...dsp.chunks import Channel
 from ...dsp.errors import InputError
-from ...dsp.kinds import HEART_KINDS, INPUT_KINDS, MODALITIES, SERIES_KINDS, WAVEFORM_KINDS, Kind, modality_of
+from ...dsp.kinds import (
+    HEART_KINDS,
+    INPUT_KINDS,
+    MODALITIES,
+    SERIES_KINDS,
+    WAVEFORM_KINDS,
+    Kind,
+    modality_of,
+)
 from ..channels.labels import rank
 from ..channels.selection import NONE, Choice, Signal, choose, listing
 from ..shell import quote

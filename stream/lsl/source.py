@@ -30,13 +30,12 @@ _PULLS = 64
 _FEW_SAMPLES = 256
 _HANDED_SAMPLES = 1 << 16
 _QUEUED_SAMPLES = 1 << 24
-_LONGEST_FIRST_BATCH_S = 10.0  # a longer one is played fast, and did not begin that long ago
 _SAME_CLOCK_S = 2.0
 
 
 @dataclass(frozen=True, slots=True)
 class Joined:
-    """A device that this run of the monitor has taken. It has a `note` if it took another's place."""
+    """A device that this run of the monitor has taken. A `note` says whose place it took."""
 
     identity: dict[str, Any]
     note: str | None
@@ -126,7 +125,7 @@ class LiveSource:
             self._enqueue(self._inputs.watch(closed, now))
             self._finder.report_silent(self._inputs.silent)
         if self.start is None and self._inputs.timeline.running:
-            since_s = min(now - self._inputs.timeline.zero_at, _LONGEST_FIRST_BATCH_S)
+            since_s = now - self._inputs.timeline.zero_at
             self.start = datetime.now().astimezone() - timedelta(seconds=since_s)
         return self._hand_over()
 

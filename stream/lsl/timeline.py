@@ -41,7 +41,7 @@ class Timeline:
         """
         if not self.running:
             self.running, self._advanced_at = True, now
-            self.zero_at = now - max(0.0, last - first)
+            self.zero_at = now - min(max(0.0, last - first), _BACKLOG_S)
             self._marks[0] = (now, 0.0)
             self._origins.append(first)
             return first

@@ -84,7 +84,7 @@ def test_naming_one_input_keeps_the_other_with_the_same_sleeper():
     assert chosen(beds, ecg="bed2") == {"ecg": ("bed2", 0), "eeg": ("bed2", 0)}
     assert chosen(beds[:3], ecg="bed2") == {"ecg": ("bed2", 0)}
     assert chosen(beds[:2], ecg="bed2") == {}
-    assert chosen(beds[1:2], ecg="bed2") == {"eeg": ("bed1", 0)}
+    assert chosen(beds[1:2], ecg="bed2") == {}
 
 
 def test_one_name_for_both_inputs_waits_for_the_stream_that_is_not_there_yet():
