@@ -110,6 +110,10 @@ class Feed:
         return self._clock.origin_s if self._clock else math.nan
 
     @property
+    def ran_ahead(self) -> bool:
+        return self._lateness.ran_ahead
+
+    @property
     def reached_s(self) -> float:
         """How far the input has got, by signal or by gap."""
         return max(self.end_s, self._given_up_s)

@@ -20,6 +20,7 @@ from .resolver import Finder, Opened
 from .selectors import Selectors
 from .stream_info import Stream
 from .synchroniser import Inputs
+from .timeline import BACKLOG_S
 
 __all__ = ["InputHealth", "Joined", "LiveSource"]
 
@@ -99,10 +100,13 @@ class LiveSource:
 
     def lsl_time(self, t_s: float) -> float:
         """A signal time on this machine's LSL clock."""
-        origin = float(pylsl.local_clock()) - self._inputs.timeline.present_s(self._clock.now())
+        timeline, now, lsl_now = self._inputs.timeline, self._clock.now(), pylsl.local_clock()
         # A stream that is stamped on that clock tells it more exactly than its arrival does.
-        known = (feed.origin_s for feed in self._inputs.feeds.values())
-        return t_s + next((each for each in known if abs(each - origin) < _SAME_CLOCK_S), origin)
+        for feed in self._inputs.feeds.values():
+            later_s = feed.origin_s - (lsl_now - now + timeline.zero_at)
+            if -_SAME_CLOCK_S < later_s < _SAME_CLOCK_S + BACKLOG_S * feed.ran_ahead:
+                return t_s + feed.origin_s
+        return t_s + float(lsl_now) - timeline.present_s(now)
 
     def signal_time(self, stamp: float) -> float:
         return stamp - self.lsl_time(0.0)

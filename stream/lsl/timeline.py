@@ -8,7 +8,7 @@ _SLACK_S = 1.5  # of wall time: two streams on one clock never arrive further ap
 _MARK_EVERY_S = 0.25
 _MARKS = 512
 _SPEED_WINDOW_S = 5.0
-_BACKLOG_S = 10.0  # when every input is silent nobody is held up, so a backlog may take this long
+BACKLOG_S = 10.0  # when every input is silent nobody is held up, so a backlog may take this long
 
 
 class Timeline:
@@ -41,7 +41,7 @@ class Timeline:
         """
         if not self.running:
             self.running, self._advanced_at = True, now
-            self.zero_at = now - min(max(0.0, last - first), _BACKLOG_S)
+            self.zero_at = now - min(max(0.0, last - first), BACKLOG_S)
             self._marks[0] = (now, 0.0)
             self._origins.append(first)
             return first
@@ -73,7 +73,7 @@ class Timeline:
         """Up to where a silent input counts as missing. It is `alone` if no other is live."""
         if not self.running:
             return 0.0
-        if alone and now - self._advanced_at > (wait_s := max(patience_s, _BACKLOG_S)):
+        if alone and now - self._advanced_at > (wait_s := max(patience_s, BACKLOG_S)):
             return self.present_s(now) - wait_s
         return self._mark_before(now - patience_s)[1]
 
