@@ -10,10 +10,11 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ...dsp.errors import InputError
-from ...stream.files.registry import is_recording
+from ...stream.files.registry import HEADER_OF, is_recording
 from ...stream.model.npz import load_model
 from ...stream.results.atomic_write import replacing
 from ...stream.results.tables import RESULT_FILES, SUMMARY
+from ...stream.shell import quote
 from ..offline.analysis import AnalysisOptions
 
 COHORT_TABLE = "cohort.csv"
@@ -63,7 +64,7 @@ def plan(paths: Sequence[Path], out: Path, options: AnalysisOptions) -> list[Job
     if pattern is not None and len(files) > 1 and STEM not in str(pattern):
         raise InputError(
             f"One hypnogram cannot describe {len(files)} recordings. Name each one's own with a "
-            f"pattern, such as --hypnogram '{STEM}.stages', which is looked for beside it."
+            f"pattern, such as --hypnogram {quote(STEM + '.stages')}, which is sought beside it."
         )
     program = (
         version("somnocast"),
@@ -75,8 +76,8 @@ def plan(paths: Sequence[Path], out: Path, options: AnalysisOptions) -> list[Job
     jobs, namesakes = [], Counter(file.name for file in files)
     for file, name in zip(files, _folder_names(files, _owners(out)), strict=True):
         own = replace(options, hypnogram_path=_hypnogram_of(file, pattern))
-        # A WFDB record keeps its samples and sample rate in files beside the one that is named.
-        sources = [file, file.with_suffix(".dat"), file.with_suffix(".hea"), own.hypnogram_path]
+        # Some formats keep their samples or sample rate in files beside the one that is named.
+        sources = [file, *map(file.with_suffix, (".hea", *HEADER_OF)), own.hypnogram_path]
         fingerprint = _digest((program, file.resolve(), own, [_stamp(each) for each in sources]))
         title = file.name if namesakes[file.name] == 1 else str(file)
         jobs.append(Job(file.absolute(), title, out.absolute() / name, own, fingerprint))
@@ -102,7 +103,7 @@ def _recordings_in(folder: Path) -> list[Path]:
     if not found:
         raise InputError(
             f"No recordings in the folder {folder}. Name the files themselves, or a folder with "
-            "EDF, BDF, WFDB, XDF, session or text files."
+            "EDF, BDF, WFDB, XDF, BrainVision, EEGLAB, FIF, session or text files."
         )
     return found
 

@@ -2,19 +2,26 @@
 
 import multiprocessing
 import signal
+import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from ...dsp.errors import InputError
 from ...stream.results.tables import write_tables
+from ...stream.shell import quote
 from ..offline.analysis import Analysis
 from ..warmup import warm_up
 from .jobs import Job
 
 WORKER_DIED = "Its worker process died, perhaps for lack of memory. Run again with fewer --jobs."
 CONNECT_TIMEOUT_S = 10
+WORKER_WAIT_S = 600  # a queue may be slow to start the workers
+MAX_WINDOWS_PROCESSES = 61  # Windows cannot wait on more
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +49,9 @@ def run_job(job: Job, on_progress: Callable[[float], object] | None = None) -> O
 
 
 def run_on_pool(jobs: Sequence[Job], processes: int) -> Iterator[Outcome]:
+    if sys.platform == "win32" and processes > MAX_WINDOWS_PROCESSES:
+        processes = MAX_WINDOWS_PROCESSES
+        print(f"Windows allows {processes} nights at once, so --jobs is lowered.", file=sys.stderr)
     warm_up()  # Once here, rather than once in each worker.
     stranded: list[Job] = []
     yield from _pooled(jobs, processes, stranded)
@@ -79,7 +89,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Iterator[Outcome]:
         import distributed
     except ImportError as error:
         raise InputError(
-            "--dask needs Dask. Install it with: pip install 'dask[distributed]'"
+            f"--dask needs Dask. Install it with: pip install {quote('dask[distributed]')}"
         ) from error
     try:
         client = distributed.Client(address, timeout=CONNECT_TIMEOUT_S)
@@ -90,7 +100,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Iterator[Outcome]:
         ) from error
     with client:
         futures = {client.submit(run_job, job, pure=False): job for job in jobs}
-        for future in distributed.as_completed(futures):
+        for future in _completed(client, set(futures), address):
             job = futures[future]
             try:
                 outcome = future.result()
@@ -105,3 +115,28 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Iterator[Outcome]:
                     "Put --out on a file system that all workers share.",
                 )
             yield outcome
+
+
+def _completed(client: Any, pending: set[Any], address: str) -> Iterator[Any]:
+    """The futures as they finish. Dask itself would wait for a worker for ever, and in silence."""
+    import distributed
+
+    idle_since = None
+    while pending:
+        if client.nthreads():
+            idle_since = None
+        elif idle_since is None:
+            idle_since = time.monotonic()
+            print(
+                f"The Dask scheduler has no workers; waiting up to {WORKER_WAIT_S / 60:g} min. "
+                f"Start one with: dask worker {quote(address)}",
+                file=sys.stderr,
+            )
+        elif time.monotonic() - idle_since > WORKER_WAIT_S:
+            raise InputError(
+                f"No worker has joined the Dask scheduler at {address}. Start one and run this "
+                "again, which skips the nights that are finished."
+            )
+        with suppress(TimeoutError):
+            done, pending = distributed.wait(pending, min(1, WORKER_WAIT_S), "FIRST_COMPLETED")
+            yield from done

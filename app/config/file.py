@@ -9,7 +9,7 @@ from types import UnionType
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from ...dsp.errors import InputError
-from ...stream.files.encoding import read_text
+from ...stream.files.encoding import read_utf8
 from .schema import Settings
 from .validation import checked, suggestion
 
@@ -28,7 +28,7 @@ DECIMAL_COMMA = re.compile(_ASSIGNMENT.format(r"([+-]?(?:0,\d+|\d+,(?:\d{1,2}|\d
 
 def load_settings(path: Path) -> Settings:
     """Paths in the file count from the file's own folder."""
-    text = "\n".join(read_text(path).splitlines())
+    text = "\n".join(read_utf8(path).splitlines())
     for slip in (OTHER_CASE, DECIMAL_COMMA):
         text = slip.sub(lambda line: line[1] + line[2].lower().replace(",", "."), text)
     try:

@@ -1,6 +1,7 @@
 """What a channel's label, type and unit say about it."""
 
 import re
+from collections.abc import Sequence
 
 from ...dsp.kinds import SERIES_KINDS
 from ..strings import fold
@@ -20,9 +21,11 @@ _INTERVAL_WORDS = re.compile(r"(rr|ibi|nn|ppi?)i?s?(intervals?)?(ms|s)?|interbea
 _ECG_WORD = re.compile(r"e[ck]g|electrocardio")
 _LEAD_II = re.compile(r"(lead|einthoven|ml|m|d)? ?(ii)|(lead|d) ?2")
 _LEAD = re.compile(
-    r"(lead|ml|d)? ?i{1,3}|(lead ?)?(av[rlf]|v[1-9]?r?)|(lead|mcl|ml|mv|cm|cc|cs|d) ?\d\d?|"
+    r"(lead|ml|d)? ?i{1,3}|(lead ?)?(av[rlf]|v[1-9]?r?)|(lead|mcl|ml|mv|cm|cc|cs) ?\d\d?|d ?[13]|"
     r"mod\.? ?v\d|mcl|[ea]-s|a-i|v[1-6][- ]v[1-6]|(chest ?strap|einthoven)\b.*"
 )
+# French and Italian ECGs call the limb leads D1 to D3. Dense EEG caps count from A1 to D32.
+_LETTERED = re.compile(r"(eeg )?d ?0?(\d\d?)\b")
 _SITE = re.compile(
     r"(?<![a-z0-9])(fp|af|fc|ft|cp|tp|po|[cfpot])(z|10|[1-9])(?![0-9])(?=[ma]\d|"
     r"(?:fp|[cfpo])[z\d]|[^a-z]|$)"
@@ -54,6 +57,15 @@ def rank(kind: str, label: str, type_: str, unit: str) -> tuple[int, int] | None
     return _rank_ecg(label, type_) if kind == "ecg" else _rank_eeg(label, type_)
 
 
+def cap_electrodes(labels: Sequence[str]) -> set[int]:
+    """Which labels are electrodes of a lettered cap, although D2 alone would be lead II."""
+    numbers = {
+        i: int(m[2]) for i, label in enumerate(labels) if (m := _LETTERED.match(fold(label)))
+    }
+    lettered = any(re.fullmatch(r"(eeg )?b\d\d?", fold(label)) for label in labels)
+    return set(numbers) if lettered or max(numbers.values(), default=0) > 3 else set()
+
+
 def _has(pattern: re.Pattern[str], text: str) -> bool:
     return any(pattern.fullmatch(word) for word in re.findall("[a-z]+", text))
 
@@ -68,6 +80,8 @@ def _series_kind(text: str) -> str | None:
 def _rank_ecg(label: str, type_: str) -> tuple[int, int] | None:
     named = _ECG_WORD.search(label)
     lead = _ECG_WORD.sub("", label).replace("_", " ").strip(" -(),.;:")
+    if _LETTERED.match(lead) and not named and "eeg" in type_:
+        return None
     if _LEAD_II.fullmatch(lead):
         return 0, 0
     if _LEAD.fullmatch(lead) and (named or "eeg" not in type_):

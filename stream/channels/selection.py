@@ -67,6 +67,9 @@ def choose(
         if plus and minus:
             _check_difference(signals, plus[0], minus[0], source_name)
             return _choice(kind, signals, plus[:1], minus[0])
+    if pair := _with_common_reference(signals, selector):
+        _check_difference(signals, *pair, source_name)
+        return _choice(kind, signals, [pair[0]], pair[1], printable(selector)[:64])
     raise InputError(
         f"No channel {printable(selector)!r} in {source_name} (it has {listing(signals)}). "
         f"Give --{kind} one of these labels, or an index from 0."
@@ -105,6 +108,8 @@ def _name(signals: Sequence[Signal], index: int) -> str:
 
 def _best(kind: Kind, signals: Sequence[Signal], taken: Collection[int]) -> list[int]:
     ranks = {}
+    if kind == "ecg" and not any("ecg" in fold(signal.type) for signal in signals):
+        taken = {*taken, *labels.cap_electrodes([signal.label for signal in signals])}
     for index, signal in enumerate(signals):
         rank = labels.rank(kind, signal.label, signal.type, signal.unit)
         if rank is not None and index not in taken:
@@ -132,6 +137,16 @@ def _bare(label: str) -> str:
     return "-".join(word for word in words if word not in ("eeg", "ecg", "ekg", "ref"))
 
 
+def _with_common_reference(signals: Sequence[Signal], selector: str) -> tuple[int, int] | None:
+    """For `C4-M1`, two channels such as `C4-Cz` and `M1-Cz`, whose difference it is."""
+    site, _, reference = _bare(selector).partition("-")
+    derivations = [_bare(signal.label).partition("-")[::2] for signal in signals]
+    for plus, (first, common) in enumerate(derivations):
+        if first == site and common and reference and (reference, common) in derivations:
+            return plus, derivations.index((reference, common))
+    return None
+
+
 def _check_difference(signals: Sequence[Signal], plus: int, minus: int, source_name: str) -> None:
     a, b = signals[plus], signals[minus]
     if plus == minus or a.rate_hz != b.rate_hz or labels.volts(a.unit) != labels.volts(b.unit):
@@ -141,10 +156,12 @@ def _check_difference(signals: Sequence[Signal], plus: int, minus: int, source_n
         )
 
 
-def _choice(kind: Kind, signals: Sequence[Signal], found: list[int], minus: int | None) -> Choice:
+def _choice(
+    kind: Kind, signals: Sequence[Signal], found: list[int], minus: int | None, label: str = ""
+) -> Choice:
     index = found[0]
     signal = signals[index]
-    label = _name(signals, index) + ("" if minus is None else f"-{_name(signals, minus)}")
+    label = label or "-".join(_name(signals, i) for i in (index, minus) if i is not None)
     notes = [f"channel {index}" + ("" if minus is None else f" minus {minus}")]
     scale, unit, rate_hz = 1.0, None, None
     if kind in WAVEFORM_KINDS:
@@ -159,6 +176,6 @@ def _choice(kind: Kind, signals: Sequence[Signal], found: list[int], minus: int 
     remark = f"{kind.upper()}: {label if signal.label else 'unlabelled'} ({', '.join(notes)})"
     if len(found) > 1:
         remark += f", the first of {len(found)} that fit equally; --{kind} takes another"
-        if kind == "eeg" and not signal.label:
+        if kind == "eeg" and re.fullmatch(r"(exg channel \d+)?", fold(signal.label)):
             remark += ", and if one is an ECG, --ecg must name it"
     return Choice(index, minus, scale, Channel(kind, rate_hz, unit, label), remark + ".")

@@ -9,6 +9,7 @@ from .limits import MAX_DOCUMENT_BYTES, MAX_LINE_CHARS, check_file, unreadable
 
 BLOCK_CHARS = 1 << 18
 
+_ENCODING_REMEDY = "Save it as UTF-8, or name its --encoding."
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -44,6 +45,12 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     return "".join(_pieces(path, encoding))
 
 
+def read_utf8(path: Path) -> str:
+    """As `read_text`, for a format such as TOML that allows no code page."""
+    check_file(path, MAX_DOCUMENT_BYTES)
+    return "".join(_pieces(path, "utf-8", "Save it as UTF-8."))
+
+
 def line_blocks(path: Path, encoding: str | None = None) -> Iterator[list[str]]:
     """The lines of a file of any size, decoded as by `read_text`, a block at a time."""
     rest = ""
@@ -59,7 +66,7 @@ def line_blocks(path: Path, encoding: str | None = None) -> Iterator[list[str]]:
         yield [rest]
 
 
-def _pieces(path: Path, encoding: str | None) -> Iterator[str]:
+def _pieces(path: Path, encoding: str | None, remedy: str = _ENCODING_REMEDY) -> Iterator[str]:
     try:
         with path.open("rb") as raw:
             codec, errors = _codec(raw.read(4096), encoding, path.name)
@@ -73,9 +80,7 @@ def _pieces(path: Path, encoding: str | None) -> Iterator[str]:
     except LookupError as error:
         raise InputError(f"{encoding!r} is not an encoding. Try utf-8 or cp1250.") from error
     except UnicodeError as error:
-        raise InputError(
-            f"{path.name} is not valid {codec} text. Save it as UTF-8, or name its --encoding."
-        ) from error
+        raise InputError(f"{path.name} is not valid {codec} text. {remedy}") from error
 
 
 def _codec(head: bytes, encoding: str | None, name: str) -> tuple[str, str]:

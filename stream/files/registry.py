@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from ...dsp.errors import InputError
 from . import limits
 from .edf.header import is_edf, read_layout
+from .foreign import HEAD_BYTES, refuse_foreign
 from .options import AUTOMATIC, ReadOptions
 from .recording import Recording
 from .wfdb.header import read_header, sibling
@@ -15,8 +17,15 @@ _EDF = (".edf", ".bdf", ".rec")
 _BEATS = (".atr", ".qrs", ".ecg", ".wqrs", ".sqrs", ".gqrs")
 _TEXT = (".csv", ".tsv", ".txt", ".hrm", ".ibi", ".rr", ".rri")
 _SESSION = ".somno"
-_HYPNOGRAMS = (".st", ".stages", ".xml")
-_PACKED = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"7z\xbc\xaf", b"Rar!")
+_HYPNOGRAMS = (".st", ".stages", ".xml", ".rml")
+_THROUGH_MNE = (".vhdr", ".ahdr", ".set", ".fif")
+HEADER_OF = {
+    ".dat": (".hea", ".vhdr"),
+    ".eeg": (".vhdr", ".ahdr"),
+    ".vmrk": (".vhdr",),
+    ".fdt": (".set",),
+}
+"""The files that are only part of a recording, and the ones beside them that describe it."""
 _NOTES = re.compile(r"readme|licen[cs]e|notes?$|info$|sha\d+sums|records$|annotators$", re.I)
 
 
@@ -50,34 +59,65 @@ def _reader(suffix: str) -> Callable[[Path, ReadOptions], Recording]:
         from .xdf.reader import open_xdf
 
         return open_xdf
+    if suffix in _THROUGH_MNE:
+        from .through_mne import open_through_mne
+
+        return lambda path, options: open_through_mne(path, options, suffix)
+    return _open_text
+
+
+def _open_text(path: Path, options: ReadOptions) -> Recording:
+    from ..hypnograms.text import lists_stages
     from .text.reader import open_text
 
-    return open_text
+    try:
+        return open_text(path, options)
+    except InputError as error:
+        staged = False
+        with suppress(InputError):
+            staged = options == AUTOMATIC and lists_stages(path)
+        if staged:
+            raise InputError(
+                f"{path.name} seems to hold sleep stages, and no signal. Give the recording as "
+                "the file, and this one with --hypnogram."
+            ) from error
+        raise
 
 
 def _format(path: Path) -> str:
     """The usual extension for what the file holds, going by its first bytes and then its name."""
     limits.check_file(path, limits.MAX_SIGNAL_BYTES)
     with path.open("rb") as file:
-        head = file.read(256)
-    suffix = path.suffix.lower()
+        head = file.read(HEAD_BYTES)
+    suffix = _suffix(path)
     if not head:
         raise InputError(f"{path.name} is empty. Export or copy it again.")
     if is_edf(head):
         return ".edf"
     if head.startswith(b"XDF:"):
         return ".xdf"
-    if head.startswith(_PACKED):
+    if suffix in _THROUGH_MNE and not head.startswith(b"version https://git-lfs"):
+        return suffix
+    for header in (sibling(path, path.stem + each) for each in HEADER_OF.get(suffix, ())):
+        if header.is_file():
+            raise InputError(
+                f"{path.name} is only part of a recording. Give {header.name} instead."
+            )
+    refuse_foreign(path, head)
+    if suffix in HEADER_OF and suffix != ".dat" and (suffix != ".eeg" or b"\0" in head):
         raise InputError(
-            f"{path.name} is an archive or a spreadsheet. Unpack it, or save it as CSV."
+            f"{path.name} is only part of a recording. Give its {HEADER_OF[suffix][0]} file, with "
+            "this one beside it."
         )
     if suffix in _HYPNOGRAMS:
         raise InputError(
             f"{path.name} is not a recording. If it is a hypnogram, give it with --hypnogram."
         )
-    if suffix == ".dat" and (header := sibling(path, f"{path.stem}.hea")).is_file():
-        raise InputError(f"{path.name} holds a WFDB record's samples. Give {header.name} instead.")
     return suffix
+
+
+def _suffix(path: Path) -> str:
+    return ".fif" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
 
 
 def is_recording(path: Path) -> bool:
@@ -86,7 +126,7 @@ def is_recording(path: Path) -> bool:
     Hypnograms and notes are left out, and a WFDB record counts once. A damaged recording is
     taken, so that its error is seen.
     """
-    suffix = path.suffix.lower()
+    suffix = _suffix(path)
     if path.name.startswith((".", "~$")) or not path.is_file():
         return False
     try:
@@ -100,7 +140,7 @@ def is_recording(path: Path) -> bool:
             return not (_NOTES.match(path.stem) or lists_stages(path))
     except (InputError, OSError):
         return True
-    return suffix in (".xdf", _SESSION)
+    return suffix in (".xdf", _SESSION, *_THROUGH_MNE)
 
 
 def _wfdb_entry(path: Path) -> Path:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -12,10 +12,13 @@ from ...dsp.arrays import Floats
 from ...dsp.chunks import BandPowers, Channel, Chunk, Gap, HeartRates, Intervals, Samples
 from ...dsp.stages import EPOCH_S
 from ..channels.selection import Choice
+from .amplitude import unit_remark
 from .limits import check_duration, check_rate
 from .recording import Recording
 
 BLOCK_S = 240
+_EXCERPTS = 8
+_EXCERPT_SAMPLES = 2000
 _SERIES: dict[str, Callable[[Floats, Floats], Chunk]] = {
     "rr": Intervals,
     "hr": HeartRates,
@@ -40,6 +43,19 @@ class SampledSource:
         self._reached_s = np.maximum.accumulate(ends_s)
         self._starts_s = self._runs["t_s"].copy()
         self.end_s = float(ends_s.max(initial=0.0))
+
+    def excerpts(self) -> Iterator[Floats]:
+        """Some short stretches, spread evenly over the samples."""
+        ends = np.cumsum(self._runs["count"])
+        for at in (
+            np.linspace(0, ends[-1], _EXCERPTS, endpoint=False, dtype=int) if len(ends) else ()
+        ):
+            run = int(ends.searchsorted(at, "right"))
+            stop = int(self._runs["first"][run] + self._runs["count"][run])
+            first = stop - int(ends[run] - at)
+            with np.errstate(all="ignore"):
+                values = self._fetch(first, min(first + _EXCERPT_SAMPLES, stop)).astype(np.float32)
+            yield values
 
     def between(self, from_s: float, to_s: float) -> Iterator[Chunk]:
         low, high = self._reached_s.searchsorted(from_s), self._starts_s.searchsorted(to_s)
@@ -104,6 +120,13 @@ def assemble(
             check_rate(source.channel.rate_hz, name)
     duration_s = max(duration_s, *(source.end_s for source in sources))
     check_duration(duration_s, name)
+    remarks = list(remarks)
+    for source in sources:
+        if isinstance(source, SampledSource) and (
+            remark := unit_remark(source.channel, source.excerpts())
+        ):
+            source.channel = replace(source.channel, unit=None)
+            remarks.append(remark)
     channels = tuple(source.channel for source in sources)
 
     def read(start_s: float, end_s: float) -> Iterator[Chunk]:

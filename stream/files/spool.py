@@ -1,5 +1,6 @@
 """Samples of a file that cannot be sought in, kept on disk so that memory stays flat."""
 
+import math
 import tempfile
 import threading
 import weakref
@@ -54,14 +55,20 @@ def timed_as_live(
     channel: Channel, blocks: Iterable[tuple[Floats, NDArray]], origin_s: float, name: str
 ) -> SampledSource:
     """Places blocks of stamps and samples as a live stream's are placed, and keeps the result."""
-    values, runs = Spool(np.float32), Spool(RUN)
+    values = Spool(np.float32)
+    runs: list[tuple[float, float, int, int]] = []
+    end_s = math.nan
     for samples in _placed(channel, blocks, origin_s, name):
         limits.check_duration(samples.end_s, name)
         limits.check_rows(len(runs), name)
         run = (samples.t_s, samples.rate_hz, len(values), len(samples.values))
-        runs.append(np.array([run], RUN))
+        if abs(samples.t_s - end_s) < 1e-7 and samples.rate_hz == runs[-1][1]:
+            t_s, rate_hz, first, count = runs.pop()  # The engine is faster on long chunks.
+            run = (t_s, rate_hz, first, count + len(samples.values))
+        runs.append(run)
+        end_s = samples.end_s
         values.append(samples.values)
-    return SampledSource(channel, runs.read(0, len(runs)), values.read)
+    return SampledSource(channel, np.array(runs, RUN), values.read)
 
 
 def _placed(

@@ -20,6 +20,7 @@ from ..files.text.headers import Heading, read_heading
 from ..files.text.sniffing import Block, Line, Table, find_table, is_row, is_value, read_head, split
 from ..files.text.time_column import TimeColumn, first_text, time_columns
 from .own_table import read_own_table
+from .rdann import read_rdann
 from .scoring import Scoring, tells_time
 from .stage_codes import unknown_labels
 from .stage_names import code_of, is_code, named_stage, names_sleep_or_wake
@@ -28,6 +29,8 @@ from .stage_names import code_of, is_code, named_stage, names_sleep_or_wake
 def lists_stages(path: Path) -> bool:
     """Whether a text file looks like a hypnogram rather than a recording."""
     head = read_head(path, AUTOMATIC)
+    if read_rdann("\n".join(line for _, line in head), path.name):
+        return True
     table = _find(path, AUTOMATIC, head, {})
     if table.find("rr", "hr", "delta", "signal"):
         return False

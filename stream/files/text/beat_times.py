@@ -30,7 +30,8 @@ def with_stamps(stamps_s: Floats, rr_ms: Floats) -> tuple[Floats, Floats]:
     steps_s, rr_s = np.diff(stamps_s), rr_ms / 1000
     ending, starting = (np.sum(np.abs(steps_s - rr) < _EXACT_S) for rr in (rr_s[1:], rr_s[:-1]))
     known = ~np.isnan(rr_ms)
-    if max(ending, starting) < 0.5 * min(known.sum() - 1, np.sum(steps_s < 2.5)):
+    inexact = max(ending, starting) < 0.5 * min(known.sum() - 1, np.sum(steps_s < 2.5))
+    if inexact or _in_batches(steps_s - (rr_s[:-1] if starting > ending else rr_s[1:])):
         rr_ms = rr_ms[known]
         ends_s = _from_arrivals(stamps_s[known], rr_s[known])
     elif starting > ending:
@@ -42,6 +43,15 @@ def with_stamps(stamps_s: Floats, rr_ms: Floats) -> tuple[Floats, Floats]:
     begins_s = ends_s - rr_ms / 1000
     after_gap = np.flatnonzero(begins_s - np.r_[-np.inf, ends_s[:-1]] > _MIN_GAP_S)
     return np.insert(ends_s, after_gap, begins_s[after_gap]), np.insert(rr_ms, after_gap, np.nan)
+
+
+def _in_batches(slips_s: Floats) -> bool:
+    """Whether stamps are counted back from each batch's arrival, and so exact only within it.
+
+    Lost beats only make a stamp late. Between batches it is early about as often.
+    """
+    early, late = np.sum(slips_s < -10 * _EXACT_S), np.sum(slips_s > 10 * _EXACT_S)
+    return bool(early >= 3 and early > 0.2 * late)
 
 
 def _from_arrivals(stamps_s: Floats, rr_s: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -15,7 +16,8 @@ from .headers import read_heading
 from .series import open_heart_rates, open_intervals
 from .sniffing import Line, Table, find_separator
 
-_POLAR_INTERVALS, _POLAR_LAPS = 238, 204
+_POLAR_INTERVALS = 238  # as the Interval: the file holds every beat
+_POLAR_LAPS = 204  # as the Interval: it holds only laps
 _EMPATICA_HZ = (1, 4, 32, 64)
 _UNIX_S = (1e9, 4e9)
 _TITLE_LINES = 8
@@ -50,8 +52,8 @@ def open_polar(path: Path, options: ReadOptions, head: list[Line]) -> Recording 
         path, options, "\t", (read_heading(name),), first + 1, last_line=next(after, len(lines))
     )
     if name == "rr_ms":
-        return open_intervals(table, 0, start=start)
-    return open_heart_rates(table, 0, start, 1 / int(step))
+        return open_intervals(replace(table, start=start), 0)
+    return open_heart_rates(replace(table, start=start, rate_hz=1 / int(step)), 0)
 
 
 def open_empatica(path: Path, options: ReadOptions, head: list[Line]) -> Recording | None:
@@ -64,7 +66,7 @@ def open_empatica(path: Path, options: ReadOptions, head: list[Line]) -> Recordi
             headings = (read_heading("t_s"), read_heading("rr_s"))
             separator = next((mark for mark in "\t;" if mark in line), ",")
             return open_intervals(
-                Table(path, options, separator, headings, number + 1), 1, start=start
+                Table(path, options, separator, headings, number + 1, start=start), 1
             )
         below = head[at + 1][1].strip(PADDING + ",;") if at + 1 < len(head) else ""
         if start and (rate_hz := _number(below, path)) in _EMPATICA_HZ:
@@ -75,7 +77,7 @@ def open_empatica(path: Path, options: ReadOptions, head: list[Line]) -> Recordi
                 )
             separator = find_separator(head[at + 1 :], options)
             table = Table(path, options, separator, (read_heading("hr_bpm"),), head[at + 1][0] + 1)
-            return open_heart_rates(table, 0, start, 1.0)
+            return open_heart_rates(replace(table, start=start, rate_hz=1.0), 0)
     return None
 
 

@@ -46,11 +46,15 @@ _ROLES = {
 
 @dataclass(frozen=True, slots=True)
 class Heading:
-    """`role` is a key of `_ROLES`, "signal" for an ECG or EEG, or empty if it is not known."""
+    """`role` is a key of `_ROLES`, "signal" for an ECG or EEG, or empty if it is not known.
+
+    `type` is the kind of sensor, if a device's layout gives it.
+    """
 
     label: str = ""
     unit: str = ""
     role: str = ""
+    type: str = ""
 
     @property
     def unit_s(self) -> float | None:

@@ -17,7 +17,8 @@ from .cells import NumberReader, is_number
 from .datetimes import has_time
 from .devices import open_empatica, open_polar
 from .headers import Heading
-from .sniffing import Block, Table, find_table, read_head
+from .layouts import describe_table
+from .sniffing import Block, Table, read_head
 from .time_column import first_text
 from .waveforms import open_sampled, value_columns
 
@@ -27,7 +28,7 @@ def open_text(path: Path, options: ReadOptions) -> Recording:
     recording = open_polar(path, options, head) or open_empatica(path, options, head)
     if recording is None:
         cut: set[int] = set()
-        recording = _open_table(replace(find_table(path, options, head), cut_lines=cut))
+        recording = _open_table(replace(describe_table(path, options, head), cut_lines=cut))
         remarks = [f"Line {line:,}, the last, is cut off and left out." for line in cut]
         recording = replace(recording, remarks=(*recording.remarks, *remarks))
     for flag, kinds, selector in (
@@ -40,6 +41,7 @@ def open_text(path: Path, options: ReadOptions) -> Recording:
 
 
 def _open_table(table: Table) -> Recording:
+    _refuse_results(table)
     table = _with_unnamed_times(table)
     options, columns = table.options, value_columns(table)
     signals = [Signal(table.headings[i].label, "", table.headings[i].unit) for i in columns]
@@ -66,6 +68,16 @@ def _open_table(table: Table) -> Recording:
         "Say what each holds, as in --columns t_s,hr_bpm or --columns ecg_mV --sample-rate 250. "
         "A hypnogram goes with --hypnogram."
     )
+
+
+def _refuse_results(table: Table) -> None:
+    """Its measures would pass for a heart rate or for band powers, an epoch late."""
+    labels = {heading.label.lower() for heading in table.headings}
+    if labels >= {"ecg_quality", "eeg_quality"} and table.options.ecg is None:
+        raise InputError(
+            f"{table.path.name} holds somnocast's results for each epoch, and is no recording. "
+            "Give its stages with --hypnogram, or analyse the beats.csv beside it."
+        )
 
 
 def _open_best_heart(table: Table) -> Recording:

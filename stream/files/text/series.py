@@ -1,7 +1,7 @@
 """Tables of intervals, beat times, heart rates or band powers."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,19 +18,23 @@ from ..sources import SeriesSource, assemble
 from . import beat_times
 from .cells import NumberReader
 from .datetimes import DAY_S
-from .sniffing import Table
-from .time_column import TimeColumn, time_columns
+from .sniffing import Block, Table
+from .time_column import TimeColumn, start_beside, time_columns
 
 USUAL_RR_S = (0.25, 2.5)
 _USUAL_HR_BPM = (20, 250)
 _HOUR_S = 3600
+_COUNT_FIRST_BYTES = 4 * limits.MB
 _UNIT_NAMES = {1.0: "s", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns", 60.0: "min", 3600.0: "h"}
 _BLUETOOTH_MS = 1000 / 1024
 
 
 @dataclass(slots=True)
 class _Rows:
-    """Whole columns: `times` in the unit of `clock`, if there is one."""
+    """Whole columns: `times` in the unit of `clock`, if there is one.
+
+    `start` is the clock time of the times' zero, if something other than `clock` gives it.
+    """
 
     name: str
     clock: TimeColumn | None
@@ -38,16 +42,20 @@ class _Rows:
     values: Floats
     lines: NDArray[np.int64]
     remarks: list[str]
+    start: datetime | None = None
 
     def keep(self, rows: NDArray[np.bool_] | NDArray[np.intp] | slice) -> None:
         self.times, self.values, self.lines = self.times[rows], self.values[rows], self.lines[rows]
 
-    def recording(
-        self, kind: Kind, label: str, t_s: Floats, values: Floats, start: datetime | None
-    ) -> Recording:
+    def recording(self, kind: Kind, label: str, t_s: Floats, values: Floats) -> Recording:
+        start = self.start
         if self.clock:
             origin_s = self.clock.origin_s(t_s[0])
-            start = start or self.clock.start(origin_s, self.remarks)
+            if start and self.clock.on_clock and not self.clock.dated and t_s[0] <= _HOUR_S:
+                origin_s = 0.0  # 00:00:05 is the time since the start
+            else:
+                later = timedelta(seconds=np.clip(origin_s, 0, limits.MAX_DURATION_S))
+                start = self.clock.start(origin_s, self.remarks) or (start and start + later)
             t_s = np.round(t_s - origin_s, 6)
         limits.check_duration(np.abs(t_s).max(), self.name)
         if early := int(np.sum((t_s < 0) & ~np.isnan(values.reshape(len(t_s), -1)[:, 0]))):
@@ -58,7 +66,7 @@ class _Rows:
         return assemble(self.name, [source], start, self.remarks)
 
 
-def open_intervals(table: Table, *columns: int, start: datetime | None = None) -> Recording:
+def open_intervals(table: Table, *columns: int) -> Recording:
     """With several `columns`, a row holds that many intervals or fewer."""
     rows = _read_rows(table, list(columns))
     heading = table.headings[columns[0]]
@@ -88,7 +96,7 @@ def open_intervals(table: Table, *columns: int, start: datetime | None = None) -
     read = f"{np.isfinite(rr_ms).sum():,} RR intervals in {_UNIT_NAMES.get(unit_s, 'samples')}"
     lost = f"dropouts, kept as gaps: {gaps:,}" if rows.clock or gaps else "no stamps show dropouts"
     rows.remarks.insert(0, f"Heart: {read}; {lost}.")
-    return rows.recording("rr", "RR", t_s, rr_ms, start)
+    return rows.recording("rr", "RR", t_s, rr_ms)
 
 
 def open_beat_times(table: Table) -> Recording:
@@ -108,14 +116,12 @@ def open_beat_times(table: Table) -> Recording:
     read = f"Heart: {len(t_s):,} beat times in {_UNIT_NAMES.get(unit_s, 'samples')}"
     guessed = whole and not (rows.clock.unit_s or rate_hz)
     rows.remarks.insert(0, read + "; if they count samples, give --sample-rate" * guessed + ".")
-    return rows.recording("rr", "beats", t_s, np.diff(t_s, prepend=np.nan).round(6) * 1000, None)
+    return rows.recording("rr", "beats", t_s, np.diff(t_s, prepend=np.nan).round(6) * 1000)
 
 
-def open_heart_rates(
-    table: Table, column: int, start: datetime | None = None, rate_hz: float | None = None
-) -> Recording:
+def open_heart_rates(table: Table, column: int) -> Recording:
     rows = _read_rows(table, [column])
-    rate_hz = rate_hz or table.options.sample_rate_hz
+    rate_hz = table.rate_hz or table.options.sample_rate_hz
     if rows.clock:
         _times_to_seconds(rows, rows.clock)
     elif rate_hz:
@@ -133,7 +139,7 @@ def open_heart_rates(
             "minute. Say what the columns hold with --columns, such as t_s,rr_ms."
         )
     rows.remarks.insert(0, f"Heart: {np.isfinite(rows.values).sum():,} heart-rate readings.")
-    return rows.recording("hr", "HR", rows.times, rows.values[:, 0], start)
+    return rows.recording("hr", "HR", rows.times, rows.values[:, 0])
 
 
 def open_band_powers(table: Table) -> Recording:
@@ -154,7 +160,7 @@ def open_band_powers(table: Table) -> Recording:
             f"Give band powers for epochs of {EPOCH_S} s."
         )
     rows.remarks.insert(0, f"EEG: band powers for {len(rows.times):,} epochs.")
-    return rows.recording("bands", "band powers", rows.times, rows.values, None)
+    return rows.recording("bands", "band powers", rows.times, rows.values)
 
 
 def _units_s(table: Table, stated_s: float | None, in_samples: bool) -> list[float]:
@@ -184,16 +190,20 @@ def _undo_bluetooth_units(rows: _Rows) -> None:
 def _read_rows(table: Table, columns: list[int]) -> _Rows:
     days = table.find("day")[:1]
     readers = {column: NumberReader(table.options.decimal) for column in (*columns, *days)}
-    clock = None
+    clock, start = None, table.start
     parts: list[Floats] = []
+    remarks: list[str] = []
     for block in table.limited_blocks():
         if not parts:
-            clocks = time_columns(table, block, "beat", "time", "date", "onset")
-            clock = next(
-                (clock for clock in clocks if clock.on_clock), clocks[0] if clocks else None
-            )
+            clock = _best_clock(table, block, bool(columns) and not table.find("rr"))
         times = clock.read(block) if clock else np.zeros(len(block.lines))
         values = [reader.read(block[column]) for column, reader in readers.items()]
+        if not parts:
+            _refuse_too_long(
+                table, clock, times, values[0] if table.find("rr") and columns else None
+            )
+            if clock and clock.unit_s and not clock.on_clock:
+                start = start or start_beside(table, block, times * clock.unit_s, remarks)
         parts.append(np.column_stack([block.lines, times, *values]))
     name = table.path.name
     if not parts or (clock is None and table.find("beat", "time", "date")):
@@ -202,7 +212,8 @@ def _read_rows(table: Table, columns: list[int]) -> _Rows:
             "column of times reads it without them."
         )
     every = np.concatenate(parts)
-    rows = _Rows(name, clock, every[:, 1], every[:, 2:], every[:, 0].astype(np.int64), [])
+    lines = every[:, 0].astype(np.int64)
+    rows = _Rows(name, clock, every[:, 1], every[:, 2:], lines, remarks, start)
     if untimed := np.isnan(rows.times).sum():
         rows.remarks.append(f"Rows with no time, left out: {untimed:,}.")
         rows.keep(~np.isnan(rows.times))
@@ -216,6 +227,36 @@ def _read_rows(table: Table, columns: list[int]) -> _Rows:
     if rows.times[-1] < rows.times[0] and np.mean(np.diff(rows.times) <= 0) > 0.9:
         rows.keep(slice(None, None, -1))
     return rows
+
+
+def _best_clock(table: Table, block: Block, readings: bool) -> TimeColumn | None:
+    """Clock times go first, except in our own tables, where they only follow `t_s`."""
+    clocks = time_columns(table, block, "beat", "time", "date", "onset", sparse=readings)
+    ours = [clock.heading.label.lower() for clock in clocks] == ["t", "clock_time"]
+    on_clock = [clock for clock in clocks if clock.on_clock and not ours]
+    return next(iter(on_clock or clocks), None)
+
+
+def _refuse_too_long(
+    table: Table, clock: TimeColumn | None, times: Floats, intervals: Floats | None
+) -> None:
+    """Judges a large file by its first rows and its length, before the rest is parsed."""
+    if table.path.stat().st_size < _COUNT_FIRST_BYTES:
+        return
+    count = table.count_rows()
+    limits.check_rows(count, table.path.name)
+    if intervals is not None and (intervals > 0).any():
+        usual = float(np.median(intervals[intervals > 0]))
+        step_s = usual if usual <= USUAL_RR_S[1] else usual / 1000
+    else:
+        steps = np.diff(times[np.isfinite(times)])
+        step_s = float(np.median(steps)) * (clock.unit_s or 0) if clock and len(steps) else 0.0
+    # The margin is for a pace that changes later on.
+    if step_s <= EPOCH_S and count * step_s > 1.5 * limits.MAX_DURATION_S:
+        raise InputError(
+            f"{table.path.name} has {count:,} rows, or about {count * step_s / DAY_S:,.0f} days, "
+            f"and the limit is {limits.MAX_DAYS} days. Split it."
+        )
 
 
 def _median(values: Floats, name: str) -> float:

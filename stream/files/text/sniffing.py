@@ -5,25 +5,27 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import chain, pairwise
 from pathlib import Path
 
 from ....dsp.errors import InputError
 from ...strings import fold
 from .. import limits
-from ..encoding import line_blocks
 from ..options import ReadOptions
 from .cells import PADDING, Cells, is_missing, is_number
 from .datetimes import is_stamp
 from .headers import Heading, is_unit, read_heading
+from .quoted_lines import row_blocks
 
-_HEAD_LINES, _HEAD_CHARS = 400, 200_000
+_HEAD_LINES = 400
+_HEAD_CHARS = 200_000
 _USUAL_ROWS = 50
 _BLANK = PADDING + ",;"
 _COMMENTS = ("#", "%", "//", "```")
 _SHEET_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!")
 _SPACES = " "
-_NO_SEPARATOR = "\n"
+NO_SEPARATOR = "\n"
 # Spaces separate cells, except before a unit in brackets or within a date and time.
 _BETWEEN_WORDS = re.compile(r"(?<![\s\[(])\s+(?![\s\[(]|[AaPp][Mm]\b|[+-]\d\d:\d\d)")
 _DATE_AND_TIME = re.compile(r"(\d[-/.]\d\d?[-/.]\d{1,4}) (?=\d\d?:\d)")
@@ -48,6 +50,7 @@ class Table:
     """`above` is the text above the rows; it may name the patient, so it is never shown.
 
     Given a set as `cut_lines`, a last row that is cut off is left out, and its number put there.
+    The fields after that come from a device's `Layout`.
     """
 
     path: Path
@@ -59,6 +62,11 @@ class Table:
     header: str = ""
     last_line: float = math.inf
     cut_lines: set[int] | None = None
+    rate_hz: float | None = None
+    usual_hz: float | None = None
+    start: datetime | None = None
+    event_rows: bool = False
+    if_slow: str = ""
 
     def find(self, *roles: str) -> list[int]:
         """The columns with any of these roles, those of the first role first."""
@@ -83,9 +91,14 @@ class Table:
             limits.check_rows(count, self.path.name)
             yield block
 
+    def count_rows(self) -> int:
+        """Quickly, so comments among the rows count too."""
+        blocks = row_blocks(self.path, self.options.encoding)
+        return sum(len(lines) - lines.count("") for lines in blocks) - self.first_line + 1
+
     def _rows(self) -> Iterator[tuple[list[str], list[int]]]:
         at = 1
-        for lines in line_blocks(self.path, self.options.encoding):
+        for lines in row_blocks(self.path, self.options.encoding):
             numbers = [
                 number
                 for number, line in enumerate(lines, at)
@@ -120,7 +133,7 @@ class Table:
         split_rows = []
         for number, row in zip(numbers, rows, strict=True):
             cells = split(row, separator)
-            if len(cells) > width and separator in (",", _SPACES, _NO_SEPARATOR):
+            if len(cells) > width and separator in (",", _SPACES, NO_SEPARATOR):
                 raise InputError(
                     f"{self.path.name}, line {number}: {len(cells)} values in a table of {width} "
                     "columns. Correct the line; with decimal commas, separate by semicolons."
@@ -131,7 +144,7 @@ class Table:
 
 def split(line: str, separator: str) -> list[str]:
     """One line's cells, less any empty ones at its end."""
-    if separator == _NO_SEPARATOR:
+    if separator == NO_SEPARATOR:
         cells = [line.rstrip(_BLANK)]
     elif separator == _SPACES:
         line = _DATE_AND_TIME.sub(r"\1T", " ".join(line.split()))
@@ -151,7 +164,7 @@ def read_head(path: Path, options: ReadOptions) -> list[Line]:
     limits.check_file(path, limits.MAX_TEXT_BYTES)
     head: list[Line] = []
     at = 1
-    for lines in line_blocks(path, options.encoding):
+    for lines in row_blocks(path, options.encoding):
         head += [(number, line) for number, line in enumerate(lines, at) if line.strip(_BLANK)]
         at += len(lines)
         long = len(head) > 20 and sum(len(line) for _, line in head) > _HEAD_CHARS
@@ -225,7 +238,7 @@ def find_separator(
                 break
             return separator
     alone = _most([is_datum(line) and not re.search(r"\d +[\d.,-]+$", line) for line in body])
-    return _SPACES if not alone and _most([" " in line for line in body]) else _NO_SEPARATOR
+    return _SPACES if not alone and _most([" " in line for line in body]) else NO_SEPARATOR
 
 
 def _most(flags: list[bool]) -> bool:

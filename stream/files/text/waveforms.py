@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import datetime, timedelta, timezone
 from functools import partial
 from itertools import chain
 
@@ -18,6 +19,7 @@ from ..recording import Recording
 from ..sources import RUN, SampledSource, assemble, chosen_values
 from ..spool import Spool, timed_as_live
 from .cells import NumberReader
+from .datetimes import DAY_S
 from .sniffing import Block, Table
 from .time_column import TimeColumn, time_columns
 
@@ -26,6 +28,8 @@ _STATED_RATE = re.compile(
     r"\b(?:sampl\w+[ _]?(?:rate|freq\w*)|fs)\b[^\d\n]{0,12}(\d{1,6}(?:[.,]\d+)?) ?(k?)", re.I
 )
 _USUAL_HZ = (30, 20_000)
+_RATE_TOLERANCE = 0.05  # between a stated rate and what the times show
+_ZONE_STEP_S = 900
 _BLOCK = 1 << 17
 
 
@@ -37,14 +41,14 @@ def value_columns(table: Table) -> list[int]:
 
 def open_sampled(table: Table) -> Recording:
     name, options, columns = table.path.name, table.options, value_columns(table)
-    signals = [Signal(table.headings[i].label, "", table.headings[i].unit) for i in columns]
+    signals = [Signal(h.label, h.type, h.unit) for h in (table.headings[i] for i in columns)]
     choices = choose_ecg_and_eeg(signals, options.ecg, options.eeg, name)
     blocks = table.blocks()
     if (first := next(blocks, None)) is None:
         raise InputError(f"{name} has no samples. Export it again.")
     clocks = time_columns(table, first, *_TIME_ROLES)
-    rate_hz = options.sample_rate_hz or _stated_rate(table)
-    clock, unit_s = _sample_clock(clocks, first, rate_hz, name)
+    rate_hz = options.sample_rate_hz or table.rate_hz or _stated_rate(table)
+    clock, unit_s = _sample_clock(clocks, first, rate_hz or table.usual_hz, name)
 
     readers = {i: NumberReader(options.decimal) for choice in choices for i in choice.indices}
 
@@ -53,21 +57,25 @@ def open_sampled(table: Table) -> Recording:
 
     stamps, spools = Spool(np.float64), [Spool(np.float32) for _ in choices]
     for block in chain([first], blocks):
-        timed: NDArray[np.bool_] | slice = slice(None)
+        values = [chosen_values(choice, partial(read, block)) for choice in choices]
+        kept = ~np.isnan(values[0]) | (not table.event_rows)
         if clock:
             t_s = clock.read(block) * unit_s
-            timed = ~np.isnan(t_s)
-            stamps.append(t_s[timed])
-        for choice, spool in zip(choices, spools, strict=True):
-            spool.append(chosen_values(choice, partial(read, block))[timed])
+            kept &= ~np.isnan(t_s)
+            stamps.append(t_s[kept])
+        for samples, spool in zip(values, spools, strict=True):
+            spool.append(samples[kept])
+    if not len(spools[0]):
+        raise InputError(f"{name} has no samples. Check that the sensor was connected.")
 
     remarks: list[str] = []
     runs: NDArray[np.void] | None
     if clock is None:
+        rate_hz = rate_hz or table.usual_hz
         assert rate_hz is not None
         runs = np.array([(0.0, rate_hz, 0, len(spools[0]))], RUN)
     else:
-        rate_hz, runs = _timing(stamps, rate_hz, name)
+        rate_hz, runs = _timing(stamps, rate_hz, table)
     limits.check_rate(rate_hz, name)
     sources = []
     for choice, spool in zip(choices, spools, strict=True):
@@ -84,13 +92,30 @@ def open_sampled(table: Table) -> Recording:
         f"; dropouts, kept as gaps: {len(runs) - 1:,}" if runs is not None and len(runs) > 1 else ""
     )
     remarks.append(f"Sample rate: {rate_hz:g} Hz{gaps}.")
-    # A sensor's own clock counts from any date; a phone's stamps beside it give the true one.
-    wall = next((clock for clock in clocks if clock.on_clock), None)
-    start = None
-    if wall:
-        t_s = stamps.read(0, 1) if wall is clock else wall.read(first) * (wall.unit_s or 1)
-        start = wall.start(t_s[np.isfinite(t_s).argmax()], remarks)
-    return assemble(name, sources, start, remarks)
+    return assemble(
+        name, sources, table.start or _start(table, first, choices[0].index, remarks), remarks
+    )
+
+
+def _start(table: Table, first: Block, channel: int, remarks: list[str]) -> datetime | None:
+    """By the first clock with a date. Local times beside Unix times show the zone."""
+    values = NumberReader(table.options.decimal).read(first[value_columns(table)[channel]])
+    sampled = ~np.isnan(values) | (not table.event_rows)
+    starts = []
+    for clock in time_columns(table, first, *_TIME_ROLES):
+        if clock.on_clock:
+            t_s = clock.read(first) * (clock.unit_s or 1)
+            starts.append((clock, t_s[(np.isfinite(t_s) & sampled).argmax()]))
+    if not starts:
+        return None
+    clock, t_s = min(starts, key=lambda entry: not entry[0].dated)
+    start = clock.start(t_s, remarks)
+    for other, local_s in starts if clock.unix and start else ():
+        offset_s = (local_s - t_s + 11 * 3600) % DAY_S - 11 * 3600
+        zone_s = round(offset_s / _ZONE_STEP_S) * _ZONE_STEP_S
+        if start and not other.unix and abs(offset_s - zone_s) < 2:
+            return start.astimezone(timezone(timedelta(seconds=zone_s)))
+    return start
 
 
 def _stated_rate(table: Table) -> float | None:
@@ -120,9 +145,9 @@ def _sample_clock(
             )
             unit_s = next(usual, None)
         if unit_s:
-            timed.append((not _is_even(steps), counts, clock, unit_s))
+            timed.append((not _is_even(steps), _jitters(steps), counts, clock, unit_s))
     if timed:
-        return min(timed, key=lambda entry: entry[:2])[2:]
+        return min(timed, key=lambda entry: entry[:3])[3:]
     if rate_hz is None:
         raise InputError(
             f"{name} does not give its sample rate, nor times that show it. Give --sample-rate HZ, "
@@ -136,20 +161,32 @@ def _is_even(steps: Floats) -> bool:
     return bool(usual > 0 and np.mean(np.abs(steps - usual) < 0.4 * usual) > 0.97)
 
 
+def _jitters(steps: Floats) -> bool:
+    """Whether packets are stamped as they arrive. Lost samples only make a step long."""
+    usual = np.median(steps)
+    short, long = np.sum(steps < 0.4 * usual), np.sum(steps > 1.6 * usual)
+    return bool(short >= 3 and short > 0.2 * long)
+
+
 def _blocks(spool: Spool) -> Iterator[tuple[int, NDArray]]:
     return ((first, spool.read(first, first + _BLOCK)) for first in range(0, len(spool), _BLOCK))
 
 
 def _timing(
-    stamps: Spool, stated_hz: float | None, name: str
+    stamps: Spool, stated_hz: float | None, table: Table
 ) -> tuple[float, NDArray[np.void] | None]:
     """The nominal rate, and the runs if the stamps are even enough to show each lost sample."""
-    head = stamps.read(0, _BLOCK)
+    name, head = table.path.name, stamps.read(0, _BLOCK)
     for _, t_s in _blocks(stamps):
         limits.check_duration(np.abs(t_s - head[0]).max(), name)
     steps_s = np.diff(head)
     runs = None
-    if _is_even(steps_s):
+    if table.if_slow and (len(head) < 2 or np.percentile(steps_s, 10) > 1 / _USUAL_HZ[0]):
+        raise InputError(
+            f"{name} has only a row every {np.median(np.r_[steps_s, 1]):.2g} s, which is too few "
+            f"for an EEG. {table.if_slow}"
+        )
+    if len(steps_s) and _is_even(steps_s) and not _jitters(steps_s):
         period_s = steps_s[np.abs(steps_s - np.median(steps_s)) < 0.4 * np.median(steps_s)].mean()
         rate_hz = 1 / period_s
         limits.check_rate(rate_hz, name)
@@ -157,10 +194,12 @@ def _timing(
         rate_hz = float(round(rate_hz)) if whole else float(f"{rate_hz:.6g}")
         runs = _runs(stamps, period_s, stated_hz or rate_hz, name)
     else:
-        rate_hz = measure_rate(head) or stated_hz or 0.0
+        rate_hz = measure_rate(head) or stated_hz or table.usual_hz or 0.0
+        if table.usual_hz and abs(rate_hz / table.usual_hz - 1) < _RATE_TOLERANCE:
+            rate_hz = table.usual_hz
         if not rate_hz:
             raise InputError(f"The times in {name} do not show its rate. Give --sample-rate HZ.")
-    if stated_hz and abs(stated_hz / rate_hz - 1) > 0.05:
+    if stated_hz and abs(stated_hz / rate_hz - 1) > _RATE_TOLERANCE:
         raise InputError(
             f"{name} is said to have {stated_hz:g} Hz, but its times show {rate_hz:g} Hz. "
             "Correct --sample-rate, or `skip` the times with --columns."

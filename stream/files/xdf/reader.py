@@ -1,10 +1,9 @@
-"""XDF recordings: pyxdf decodes them and joins their clocks, and they are timed as if live."""
+"""XDF recordings: pyxdf joins their clocks, and they are timed as if live."""
 
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyxdf
@@ -103,9 +102,9 @@ def _candidates(
 
 
 class _Track:
-    """One chosen channel. Its samples and raw stamps go to spools as pyxdf decodes them.
+    """One chosen channel. Its samples and raw stamps go to spools as they are decoded.
 
-    pyxdf is left only with each stretch's first stamp, and what it adds to that is added to all.
+    pyxdf is given only each second's first stamp, and what it adds to that is added to all.
     """
 
     def __init__(self, pick: Pick, name: str) -> None:
@@ -115,17 +114,19 @@ class _Track:
         self._corrections_s = np.empty(0)
         self._rate_hz = pick.stream.rate_hz
 
-    def take(self, stamps: Floats, values: np.ndarray) -> Floats:
-        """Keeps a chunk, and gives the stamps that pyxdf is to correct."""
-        firsts = np.flatnonzero(~(np.abs(np.diff(stamps, prepend=np.inf)) < 1))
+    def take(self, stamps: Floats, values: np.ndarray) -> None:
+        firsts = np.flatnonzero(np.diff(np.floor(stamps), prepend=np.inf) != 0)
         self._firsts.append(firsts + len(self._stamps))
         self._first_stamps.append(stamps[firsts])
         self._stamps.append(stamps)
         self._values.append(chosen_values(self.pick.choice, lambda i: values[:, i].astype(float)))
-        return stamps[firsts]
+        limits.check_rows(len(self._firsts), self._name)
+
+    def first_stamps(self) -> Floats:
+        return self._first_stamps.read(0, len(self._first_stamps))
 
     def correct(self, corrected: Floats) -> None:
-        self._corrections_s = corrected - self._first_stamps.read(0, len(self._first_stamps))
+        self._corrections_s = corrected - self.first_stamps()
         known = corrected[np.isfinite(corrected)]
         limits.check_duration(np.ptp(known) if len(known) else np.inf, self._name)
 
@@ -178,28 +179,18 @@ def _load(xdf: XdfFile, tracks: list[_Track]) -> None:
         for number, stream in xdf.streams.items()
         if (mine := [track for track in tracks if track.pick.stream is stream])
     }
-    refusals: list[InputError] = []
-
-    def on_chunk(values: np.ndarray, stamps: Floats, header: Any, number: int) -> tuple:
-        try:
-            kept = [track.take(stamps, values) for track in takers[number]][0]  # noqa: RUF015
-        except InputError as error:  # pyxdf would take it for damage to the file
-            refusals.append(error)
-            raise
-        return np.empty((len(kept), 0)), kept, header
-
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
     try:
         with np.errstate(all="ignore"):
-            loaded, _ = pyxdf.load_xdf(
-                xdf.only(takers), on_chunk=on_chunk, dejitter_timestamps=False
-            )
-            corrected = {stream["info"]["stream_id"]: stream["time_stamps"] for stream in loaded}
+            for number, stamps, values in xdf.samples(takers):
+                for track in takers[number]:
+                    track.take(stamps, values)
             for number, mine in takers.items():
+                stamps_only = xdf.with_only(number, mine[0].first_stamps())
+                (loaded,), _ = pyxdf.load_xdf(stamps_only, dejitter_timestamps=False)
                 for track in mine:
-                    track.correct(corrected[number])
+                    track.correct(loaded["time_stamps"])
     except InputError:
         raise
     except Exception as error:  # The package raises whatever a damaged file leads to.
-        damage = InputError(f"The samples in {xdf.path.name} are damaged. Copy it again.")
-        raise (refusals[0] if refusals else damage) from error
+        raise InputError(f"The samples in {xdf.path.name} are damaged. Copy it again.") from error

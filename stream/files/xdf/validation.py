@@ -1,27 +1,42 @@
-"""An XDF file's chunks, checked before pyxdf sees them: it believes any size that a file claims."""
+"""An XDF file's chunks, each checked first: pyxdf believes any size that a file claims."""
 
 import io
 import math
 import re
-from collections import Counter
+import struct
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 from xml.etree.ElementTree import Element
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ....dsp.arrays import Floats
 from ....dsp.errors import InputError
 from ...channels.selection import Signal
 from ...lsl.stream_info import Stream
 from .. import limits
 from ..safe_xml import parse_xml
+from .samples import DTYPES, STAMP_BYTES, SampleDecoder
 
 MAGIC = b"XDF:"
 
-_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET = 1, 2, 3, 4
+# The tags of chunks.
+_FILE_HEADER = 1
+_STREAM_HEADER = 2
+_SAMPLES = 3
+_CLOCK_OFFSET = 4
+
 _BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
-_VALUE_BYTES = {"int8": 1, "int16": 2, "int32": 4, "int64": 8, "float32": 4, "double64": 8}
+_BARE_HEADER = (
+    b"<info><name>stamps</name><channel_count>1</channel_count><nominal_srate>0</nominal_srate>"
+    b"<channel_format>int8</channel_format></info>"
+)
+_BLOCK_BYTES = 1 << 20
 _MAX_STREAMS = 1000
 
 
@@ -29,7 +44,6 @@ _MAX_STREAMS = 1000
 class _Chunk:
     tag: int
     stream_id: int
-    start: int
     body: int
     end: int
 
@@ -44,29 +58,37 @@ class XdfFile:
     streams: dict[int, Stream] = field(default_factory=dict)
     counts: Counter[int] = field(default_factory=Counter)
     damaged: bool = False
-    _value_bytes: dict[int, int] = field(default_factory=dict)
+    _decoders: dict[int, SampleDecoder] = field(default_factory=dict)
+    _clock_offsets: dict[int, list[bytes]] = field(default_factory=lambda: defaultdict(list))
 
-    def only(self, stream_ids: Collection[int]) -> BinaryIO:
-        """The file again, with nothing but the sound chunks of these streams."""
-        return io.BufferedReader(_Pieces(self._pieces(stream_ids)))
-
-    def _pieces(self, stream_ids: Collection[int]) -> Iterator[bytes]:
-        yield MAGIC
-        announced = set()
+    def samples(self, stream_ids: Collection[int]) -> Iterator[tuple[int, Floats, NDArray]]:
+        """Blocks of these streams' sound samples: the stream's id, raw stamps, and values."""
+        decoders = {number: self._decoders[number] for number in stream_ids}
         with self.path.open("rb") as file:
             for chunk in self._chunks(file):
-                if chunk.stream_id not in stream_ids:
+                if chunk.tag != _SAMPLES or chunk.stream_id not in decoders:
                     continue
-                if chunk.tag == _STREAM_HEADER:
-                    wanted = chunk.stream_id not in announced
-                    announced.add(chunk.stream_id)
-                elif chunk.tag == _CLOCK_OFFSET:
-                    wanted = chunk.end - chunk.body == 16
-                else:
-                    wanted = chunk.tag == _SAMPLES and self._sample_count(file, chunk) > 0
-                if wanted and chunk.stream_id in announced:
-                    file.seek(chunk.start)
-                    yield file.read(chunk.end - chunk.start)
+                decoder = decoders[chunk.stream_id]
+                if count := self._sample_count(file, chunk):
+                    self.damaged |= not decoder.add(file.read(chunk.end - file.tell()), count)
+                if decoder.held_bytes > _BLOCK_BYTES:
+                    yield chunk.stream_id, *decoder.decode()
+        for number, decoder in decoders.items():
+            if decoder.held_bytes:
+                yield number, *decoder.decode()
+
+    def with_only(self, stream_id: int, stamps: Floats) -> BinaryIO:
+        """A file in which pyxdf can correct `stamps` by this stream's clock offsets."""
+        prefix = struct.pack("<I", stream_id)
+        samples = np.zeros(len(stamps), [("flag", "u1"), ("stamp", "<f8"), ("value", "i1")])
+        samples["flag"], samples["stamp"] = STAMP_BYTES, stamps
+        chunks = [
+            (_STREAM_HEADER, _BARE_HEADER),
+            *((_CLOCK_OFFSET, offset) for offset in self._clock_offsets[stream_id]),
+            (_SAMPLES, struct.pack("<BQ", 8, len(samples)) + samples.tobytes()),
+        ]
+        parts = (struct.pack("<BQH", 8, len(body) + 6, tag) + prefix + body for tag, body in chunks)
+        return io.BytesIO(MAGIC + b"".join(parts))
 
     def scan(self) -> None:
         with self.path.open("rb") as file:
@@ -75,6 +97,8 @@ class XdfFile:
             for chunk in self._chunks(file):
                 if chunk.tag == _SAMPLES and chunk.stream_id in self.streams:
                     self.counts[chunk.stream_id] += self._sample_count(file, chunk)
+                elif chunk.tag == _CLOCK_OFFSET and chunk.end - chunk.body == 16:
+                    self._clock_offsets[chunk.stream_id].append(file.read(16))
                 elif chunk.tag == _FILE_HEADER:
                     self.start = _start(self._xml(file, chunk))
                 elif chunk.tag == _STREAM_HEADER and chunk.stream_id not in self.streams:
@@ -91,7 +115,7 @@ class XdfFile:
             of_stream = tag in (_STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET)
             stream_id = int.from_bytes(file.read(4), "little") if of_stream else -1
             if tag and 2 <= length <= limits.MAX_RECORD_BYTES and file.tell() <= end <= self.size:
-                yield _Chunk(tag, stream_id, start, file.tell(), end)
+                yield _Chunk(tag, stream_id, file.tell(), end)
                 start = end
             else:
                 self.damaged = True
@@ -107,9 +131,11 @@ class XdfFile:
     def _sample_count(self, file: BinaryIO, chunk: _Chunk) -> int:
         """0 if the chunk cannot hold what it claims. A sample has 1 byte or 9 for its stamp."""
         count = _read_length(file)
-        if not (value_bytes := self._value_bytes.get(chunk.stream_id)):
+        if not (decoder := self._decoders.get(chunk.stream_id)):
             return 0
-        stamps, odd = divmod(chunk.end - file.tell() - count * (value_bytes + 1), 8)
+        stamps, odd = divmod(
+            chunk.end - file.tell() - count * (decoder.value_bytes + 1), STAMP_BYTES
+        )
         sound = not odd and 0 <= stamps <= count
         self.damaged |= not sound
         return count if sound else 0
@@ -130,7 +156,7 @@ class XdfFile:
                 "count and rate. Copy or record it again."
             ) from error
         # A stream this wide is video or the like, and need not stand in the way of the others.
-        numeric = format_ in _VALUE_BYTES and 0 < count <= limits.MAX_CHANNELS
+        numeric = format_ in DTYPES and 0 < count <= limits.MAX_CHANNELS
         if "eeg" in type_.lower() or "ecg" in type_.lower():
             limits.check_channels(count, self.path.name)
         described = info.findall("desc/channels/channel") + [Element("channel")] * (count * numeric)
@@ -143,7 +169,8 @@ class XdfFile:
             )
             for channel in described[: count * numeric]
         )
-        self._value_bytes[stream_id] = _VALUE_BYTES[format_] * count if numeric else 0
+        if numeric:
+            self._decoders[stream_id] = SampleDecoder(format_, count, rate_hz)
         self.streams[stream_id] = Stream(
             name=name,
             type=type_,
@@ -160,24 +187,6 @@ def read_layout(path: Path) -> XdfFile:
     xdf = XdfFile(path, limits.check_file(path, limits.MAX_XDF_BYTES))
     xdf.scan()
     return xdf
-
-
-class _Pieces(io.RawIOBase):
-    def __init__(self, pieces: Iterator[bytes]) -> None:
-        self._pieces, self._rest, self._position = pieces, memoryview(b""), 0
-
-    def readable(self) -> bool:
-        return True
-
-    def tell(self) -> int:
-        return self._position
-
-    def readinto(self, buffer: Any) -> int:
-        self._rest = self._rest or memoryview(next(self._pieces, b""))
-        count = min(len(buffer), len(self._rest))
-        buffer[:count], self._rest = self._rest[:count], self._rest[count:]
-        self._position += count
-        return count
 
 
 def _read_length(file: BinaryIO) -> int:
