@@ -33,8 +33,11 @@ TABLE_SECTIONS = (
     "polar",
     "means_by_stage",
     "start",
+    "trained_on_this_night",
+    "expected_error",
+    "stage_lag",
 )
-NOT_IN_TABLE = ("reason", "response", "shuffled", "confusion")
+NOT_IN_TABLE = ("reason", "lag_reason", "response", "shuffled", "confusion")
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
@@ -46,7 +49,12 @@ def write_cohort(out: Path, jobs: Sequence[Job], errors: Mapping[Job, str]) -> N
     rows = [_row(job, errors.get(job)) for job in jobs]
     with replacing(out / COHORT_TABLE) as file:
         names = list(dict.fromkeys(name for row in rows for name in row))
-        writer = csv.DictWriter(file, names, lineterminator="\n")
+        # A part that is null for one night has its figures' columns from another.
+        parts = {
+            name.rsplit(".", depth)[0] for name in names for depth in range(1, name.count(".") + 1)
+        }
+        names = [name for name in names if name not in parts]
+        writer = csv.DictWriter(file, names, extrasaction="ignore", lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)
 

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...dsp.arrays import Floats
+from ...dsp.brain.columns import POSSIBLE_RMS_UV
 from ...dsp.chunks import Channel
 from ..channels.labels import volts
 
-# Hand-set. Volts or millivolts labelled µV lie well below the first, and the reverse above the second.
-_SMALLEST_SD_V = 0.3e-6  # about an amplifier's own noise
-_LARGEST_STEP_V = {"eeg": 1.5e-3, "ecg": 50e-3}  # typical change from one sample to the next
+_SMALLEST_SD_V = POSSIBLE_RMS_UV[0] * 1e-6
+# The typical change from one sample to the next, which drift does not inflate. Hand-set.
+_LARGEST_STEP_V = {"eeg": POSSIBLE_RMS_UV[1] * 1e-6, "ecg": 50e-3}
 
 
 def unit_remark(channel: Channel, excerpts: Iterable[Floats]) -> str | None:

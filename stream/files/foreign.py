@@ -16,7 +16,7 @@ _TO_STAGES = "Copy one night's stages into a CSV file with the columns start,end
 # What it is, a pattern for its first bytes, its extensions, and the remedy. The first match holds.
 _FORMATS: tuple[tuple[str, bytes | None, tuple[str, ...], str], ...] = (
     ("a NumPy array", rb"\x93NUMPY", (".npz",), _TO_CSV),
-    ("a spreadsheet", rb"\xd0\xcf\x11\xe0|PK.*(Content_Types|xl/|opendocument)", (),
+    ("a spreadsheet", rb"\xd0\xcf\x11\xe0|PK.*(Content_Types|xl/|opendocument)", (".xlsx", ".ods"),
      "Save it as CSV."),
     ("an archive", rb"PK\x03\x04|\x1f\x8b|7z\xbc\xaf|Rar!|\xfd7zXZ|BZh\d1AY", (), "Unpack it."),
     ("Apple Health's export", rb"\W*(<\?xml[^>]*>\s*)?<(!DOCTYPE )?HealthData", (),

@@ -5,13 +5,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ....dsp.arrays import Floats
 
-_EXACT_S = 0.004
-_MIN_GAP_S = 0.25
-_LOOK_AHEAD = 8
-_JITTER_WINDOW = 128
-_PACKET_S = 1.0
-_MAX_DRIFT = 0.002
-_MAX_SLEW = 0.03
+# All hand-set.
+_EXACT_S = 0.004  # a stamp this near to its beat is exact
+_MIN_GAP_S = 0.25  # no beat fits into less
+_LOOK_AHEAD = 8  # beats within which a stall may be made up
+_JITTER_WINDOW = 128  # beats over which the delay's range is taken
+_PACKET_S = 1.0  # a strap reports this often
+_BURST_S = 0.05  # stamps this close together are one delivery
+_BATCH_JITTER_S = 2.0  # the most that a batch's delay is taken to vary
+_MAX_DRIFT = 0.002  # between the strap's clock and the phone's
+_MAX_SLEW = 0.03  # of an interval, by which beats are moved toward the phone's clock
 
 
 def without_stamps(rr_ms: Floats) -> tuple[Floats, Floats]:
@@ -31,9 +34,13 @@ def with_stamps(stamps_s: Floats, rr_ms: Floats) -> tuple[Floats, Floats]:
     ending, starting = (np.sum(np.abs(steps_s - rr) < _EXACT_S) for rr in (rr_s[1:], rr_s[:-1]))
     known = ~np.isnan(rr_ms)
     inexact = max(ending, starting) < 0.5 * min(known.sum() - 1, np.sum(steps_s < 2.5))
-    if inexact or _in_batches(steps_s - (rr_s[:-1] if starting > ending else rr_s[1:])):
+    counted_back = not inexact and _counted_back(
+        steps_s - (rr_s[:-1] if starting > ending else rr_s[1:])
+    )
+    if inexact or counted_back:
         rr_ms = rr_ms[known]
-        ends_s = _from_arrivals(stamps_s[known], rr_s[known])
+        batched = counted_back or np.sum(np.abs(steps_s) < _BURST_S) > 0.55 * len(steps_s)
+        ends_s = _from_arrivals(stamps_s[known], rr_s[known], bool(batched))
     elif starting > ending:
         ends_s, rr_ms = (stamps_s + rr_s)[known], rr_ms[known]
     else:
@@ -45,7 +52,7 @@ def with_stamps(stamps_s: Floats, rr_ms: Floats) -> tuple[Floats, Floats]:
     return np.insert(ends_s, after_gap, begins_s[after_gap]), np.insert(rr_ms, after_gap, np.nan)
 
 
-def _in_batches(slips_s: Floats) -> bool:
+def _counted_back(slips_s: Floats) -> bool:
     """Whether stamps are counted back from each batch's arrival, and so exact only within it.
 
     Lost beats only make a stamp late. Between batches it is early about as often.
@@ -54,7 +61,7 @@ def _in_batches(slips_s: Floats) -> bool:
     return bool(early >= 3 and early > 0.2 * late)
 
 
-def _from_arrivals(stamps_s: Floats, rr_s: Floats) -> Floats:
+def _from_arrivals(stamps_s: Floats, rr_s: Floats, batched: bool) -> Floats:
     """Sums the intervals, and jumps ahead wherever the stamps do and stay there.
 
     A stamp less the sum so far is the time lost to dropouts plus that stamp's delay, so the
@@ -62,9 +69,14 @@ def _from_arrivals(stamps_s: Floats, rr_s: Floats) -> Floats:
     """
     sums_s = np.cumsum(rr_s)
     lags_s = stamps_s - sums_s
+    if batched:  # Of beats that come at once, only the last tells the time.
+        lasts = np.flatnonzero(np.diff(stamps_s, append=np.inf) > _BURST_S)
+        lags_s = np.repeat(lags_s[lasts], np.diff(lasts, prepend=-1))
     padded = np.pad(lags_s, (0, _LOOK_AHEAD - 1), "edge")
     ahead_s = sliding_window_view(padded, _LOOK_AHEAD).min(axis=1)
     tolerance_s = max(1.25 * _jitter_s(stamps_s, lags_s, ahead_s), 2 * _MIN_GAP_S)
+    if batched:  # A batch's last beat is up to a beat old, and one batch can fill the look ahead.
+        tolerance_s = max(tolerance_s, 1.25 * min(_fall_s(lags_s, 100), _BATCH_JITTER_S))
     shifts_s = []
     floor_s = shift_s = float(ahead_s[0])
     for lag_s, least_s, length_s in zip(
@@ -88,7 +100,7 @@ def _jitter_s(stamps_s: Floats, lags_s: Floats, ahead_s: Floats) -> float:
     return max(min(_fall_s(lags_s), _PACKET_S), _fall_s(ahead_s), *ticks_s)
 
 
-def _fall_s(lags_s: Floats) -> float:
+def _fall_s(lags_s: Floats, percentile: float = 90) -> float:
     padded = np.pad(lags_s, (_JITTER_WINDOW - 1, 0), "edge")
     highs_s = sliding_window_view(padded, _JITTER_WINDOW).max(axis=1)
-    return float(np.percentile(highs_s - lags_s, 90))
+    return float(np.percentile(highs_s - lags_s, percentile))

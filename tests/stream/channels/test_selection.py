@@ -124,3 +124,25 @@ def test_the_channel_named_as_ecg_is_not_taken_as_eeg_too():
 
 def test_the_remark_says_that_there_was_a_choice():
     assert "first of 2" in choose("eeg", signals("C3", "C4"), None, "").remark
+
+
+def test_sites_with_a_common_reference_can_be_subtracted():
+    montage = signals("EEG C4-O1", "EEG C4-Cz", "EEG M2-Fz", "EEG M1-Cz")
+    choice = choose("eeg", montage, "C4-M1", "night.edf")
+    assert (choice.index, choice.minus, choice.channel.label) == (1, 3, "C4-M1")
+    with pytest.raises(InputError, match="No channel"):
+        choose("eeg", montage, "C4-M2", "night.edf")
+
+
+@pytest.mark.parametrize(
+    ("labels", "type_", "ecg"),
+    [
+        (["C3", "D2"], "EEG", None),
+        (["A1", "B1", "D1", "D2", "D3"], "", None),
+        (["D1", "D2", "D17", "ECG"], "", "ECG"),
+        (["D1", "D2", "D3", "aVR"], "", "D2"),
+        (["C3", "ECG D2"], "EEG", "ECG D2"),
+    ],
+)
+def test_a_scalp_electrode_d2_is_not_lead_two(labels, type_, ecg):
+    assert chosen("ecg", labels, type_=type_) == ecg

@@ -62,7 +62,9 @@ def test_edf_samples_equal_edfios(data, name, options, expected):
     assert [channel.kind for channel in recording.channels] == list(expected)
     for channel in recording.channels:
         signal = reference[expected[channel.kind]]
-        wanted = signal.data * VOLTS[signal.physical_dimension] / VOLTS[channel.unit]
+        # A test signal of several volts is no EEG, so its unit is not passed on.
+        unit = channel.unit or {"ecg": "mV", "eeg": "uV"}[channel.kind]
+        wanted = signal.data * VOLTS[signal.physical_dimension] / VOLTS[unit]
         assert channel.rate_hz == signal.sampling_frequency
         np.testing.assert_allclose(samples(recording, channel.kind)[1], wanted, 1e-6, 1e-6)
 

@@ -15,7 +15,7 @@ def test_a_file_is_known_by_its_content_before_its_name(tmp_path):
     ("name", "content", "cause"),
     [
         ("a.edf", b"", "is empty"),
-        ("a.xlsx", b"PK\x03\x04", "save it as CSV"),
+        ("a.xlsx", b"PK\x03\x04", "Save it as CSV"),
         ("a.stages", b"W\n", "--hypnogram"),
         ("a.png", bytes(range(256)), "is not text"),
     ],
@@ -54,3 +54,22 @@ def test_a_recording_shorter_than_an_epoch_is_analysed(tmp_path, somnocast):
     assert result.returncode == 0, result.stderr
     assert len((tmp_path / "out/a/beats.csv").read_text().splitlines()) == 4
     assert len((tmp_path / "out/a/epochs.csv").read_text().splitlines()) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        (
+            "a.csv",
+            'start,duration,value\n2024-03-14T23:00:00+01:00,"[60,60]","[58,60]"',
+            "Withings",
+        ),
+        ("a.json", '[{\n "dateTime": "03/14/24 23:00:00",\n "value": {"bpm": 60}}]', "Fitbit"),
+        ("export.xml", '<?xml version="1.0"?>\n<!DOCTYPE HealthData [\n', "Apple Health"),
+        ("a.mat", "MATLAB 5.0 MAT-file", "MATLAB"),
+        ("a.rml", "<PatientStudy/>", "--hypnogram"),
+        ("a.txt", "W\nW\nN1\nN2\nN2\n", "seems to hold sleep stages"),
+    ],
+)
+def test_a_format_that_is_not_read_is_named(tmp_path, name, content, cause):
+    assert cause in refusal(write(tmp_path, name, content))

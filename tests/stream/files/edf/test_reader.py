@@ -94,7 +94,8 @@ def test_the_breaks_of_a_discontinuous_file_stay_gaps(tmp_path):
         (edf_bytes(BOTH).replace(b"100     64      ", b"9999999999999999"), "claims records of"),
         (edf_bytes(BOTH)[:400], "ends within its header"),
         (edf_bytes([("Pleth", EEG)]), "it has Pleth"),
-        (b"<html>Not found</html>", "does not start with an EDF"),
+        (b"<html>Not found</html>", "is a web page"),
+        (b"Not found", "does not start with an EDF"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

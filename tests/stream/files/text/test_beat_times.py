@@ -48,3 +48,17 @@ def test_intervals_counted_in_1024ths_do_not_run_ahead_of_the_clock():
     rng, t_s, rr_ms = night(0, 900)
     placed_s, _ = with_stamps(t_s + rng.uniform(0, 0.3, len(t_s)), rr_ms * 1.024)
     assert np.abs(placed_s[1:] - t_s).max() < 2
+
+
+@pytest.mark.parametrize("every_s", [2, 5, 12])
+@pytest.mark.parametrize("counted_back", [True, False])
+def test_intervals_that_come_in_batches_lose_only_what_was_lost(every_s, counted_back):
+    rng, t_s, rr_ms = night(every_s, 1080)
+    batch = (t_s // every_s).astype(int)
+    stamps_s = (batch + 1) * every_s + rng.uniform(0, 0.2, batch.max() + 1)[batch]
+    if counted_back:
+        stamps_s -= t_s[batch.searchsorted(batch, "right") - 1] - t_s
+    kept = ~np.isin(batch, [200, 201, 202, batch.max()])  # The last batch is not yet full.
+    _, placed_ms = with_stamps(stamps_s[kept], rr_ms[kept])
+    assert np.isnan(placed_ms).sum() == 2
+    np.testing.assert_array_equal(placed_ms[~np.isnan(placed_ms)], rr_ms[kept])

@@ -317,3 +317,24 @@ def test_a_straps_packets_are_read_in_their_own_unit(tmp_path, ticks_per_s):
         lines.append(",".join(f"{value:.0f}" for value in (t_s, 75, *ticks)))
     read_ms = series(opened(write(tmp_path, "a.csv", "\n".join(lines))))[1]
     np.testing.assert_allclose(read_ms[~np.isnan(read_ms)], rr_ms, atol=0.5)
+
+
+@pytest.mark.parametrize("block_chars", [40, 1 << 18])
+@pytest.mark.parametrize("note", ['"lights off\nat last"', '"a\n\n""b"", 7\n8"', '5" away'])
+def test_a_note_may_run_over_several_lines(tmp_path, monkeypatch, note, block_chars):
+    monkeypatch.setattr(text, "BLOCK_CHARS", block_chars)
+    content = table("rr_ms,note", "{v},ok").replace("ok", note, 2)
+    np.testing.assert_allclose(series(opened(write(tmp_path, "a.csv", content)))[1][1:], RR_MS)
+
+
+@pytest.mark.slow
+def test_too_many_intervals_are_refused_before_they_are_parsed(tmp_path):
+    path = write(tmp_path, "a.txt", "2400\n" * 2_000_000 + "never reached\n")
+    assert "about 56 days, and the limit is 31" in refusal(path)
+
+
+def test_heart_rates_may_have_a_spreadsheets_dates_as_numbers(tmp_path):
+    content = table("time,hr", "{t:.10f},{v}", 45365.5 + np.arange(60) * 5 / 86400, HR)
+    recording = opened(write(tmp_path, "a.csv", content))
+    np.testing.assert_allclose(series(recording)[0], np.arange(60) * 5)
+    assert recording.start == datetime(2024, 3, 14, 12)

@@ -2,6 +2,7 @@ import struct
 
 import numpy as np
 import pytest
+import pyxdf
 from recording_files import (
     opened,
     refusal,
@@ -14,6 +15,7 @@ from recording_files import (
 )
 
 from somnocast.stream.clock.regular import SampleClock, first_sample_time
+from somnocast.stream.files.xdf import validation
 
 STAMPS = 500 + np.arange(2000) / 100
 RAMP = np.arange(2000.0)
@@ -108,3 +110,28 @@ def test_a_chunk_that_claims_absurdly_many_samples_is_skipped(tmp_path):
 )
 def test_absurd_claims_are_refused(tmp_path, stream, cause):
     assert cause in refusal(write(tmp_path, "a.xdf", xdf_bytes(stream)))
+
+
+@pytest.mark.parametrize("dtype", ["int16", "float32", "double64"])
+def test_samples_with_and_without_stamps_are_decoded_as_by_pyxdf(tmp_path, monkeypatch, dtype):
+    monkeypatch.setattr(validation, "_BLOCK_BYTES", 500)
+    rng = np.random.default_rng(0)
+    values = rng.integers(-99, 99, (300, 2)).astype(dtype.replace("double", "float"))
+    stamped = rng.random(300) < np.repeat([1, 0.5, 0], 100)
+    rows = [
+        (b"\x08" + struct.pack("<d", STAMPS[i] + rng.random() / 999) if stamped[i] else b"\0")
+        + values[i].tobytes()
+        for i in range(300)
+    ]
+    info = (
+        "<info><name>a</name><type>EEG</type><channel_count>2</channel_count><nominal_srate>100"
+        f"</nominal_srate><channel_format>{dtype}</channel_format></info>"
+    )
+    chunks = [
+        xdf_chunk(3, b"\1\0\0\0\1\x14" + b"".join(rows[i : i + 20])) for i in range(0, 300, 20)
+    ]
+    path = write(tmp_path, "a.xdf", xdf_bytes(xdf_chunk(2, b"\1\0\0\0" + info.encode()), *chunks))
+    _, stamps, decoded = zip(*validation.read_layout(path).samples([1]), strict=True)
+    (wanted,), _ = pyxdf.load_xdf(path, synchronize_clocks=False, dejitter_timestamps=False)
+    np.testing.assert_allclose(np.concatenate(stamps), wanted["time_stamps"], rtol=0, atol=1e-9)
+    np.testing.assert_array_equal(np.concatenate(decoded), values)
