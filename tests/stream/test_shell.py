@@ -5,6 +5,7 @@ import sys
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from needs import ROOT
 
 from somnocast.stream.shell import quote, typed_lines
 
@@ -42,3 +43,9 @@ def test_a_typed_note_keeps_its_accents(encoding, monkeypatch):
     raw = io.BytesIO("réveillé, à côté\r\n".encode(encoding))
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BufferedReader(raw), encoding))
     assert list(typed_lines()) == ["réveillé, à côté"]
+
+
+def test_every_hint_is_quoted_by_this_module():
+    layers = ("app", "gui", "simulators", "stream")
+    sources = [path for layer in layers for path in (ROOT / layer).rglob("*.py")]
+    assert [path.name for path in sources if "shlex" in path.read_text("utf-8")] == ["shell.py"]

@@ -44,3 +44,13 @@ def test_the_remedy_for_a_missing_liblsl_works(packages):
 def test_a_wrong_library_of_the_users_choice_is_named(packages):
     (packages / "liblsl.so").write_text("not a library")
     assert "PYLSL_LIB names" in load(packages, PYLSL_LIB=str(packages / "liblsl.so")).stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "command", ["demo --headless", "monitor --headless", "streams", "simulate", "connect synthetic"]
+)
+def test_a_command_that_needs_liblsl_gives_the_remedy(packages, somnocast, command):
+    result = somnocast(*command.split(), env={"PYTHONPATH": str(packages)}, timeout=60)
+    assert result.returncode == 2
+    assert "mne-lsl" in result.stderr
