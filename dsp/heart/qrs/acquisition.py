@@ -8,25 +8,28 @@ from ...primitives.jit import inner
 from .adaptation import LOCK_S, start_afresh
 from .filters import ECG, ENVELOPE
 from .morphology import align, floor, learn, steepness
-from .scoring import T_WAVE_S, is_hum, is_slow_wave
+from .scoring import is_hum, is_slow_wave
 from .state import TRIAL, State
 
-_LOOK_BACK_S = 6.0
-_NEWEST_S = 2.5
-_SIMILAR_SIZE = 0.6
-_SAME_SHAPE = 0.85
-_ESTABLISHED_BEATS = 15
-_MEMORY_S = 60.0
-_BLUNTER = 0.9
-_FIRST_CLUTTER = 0.25
-_FIRST_IRREGULARITY = 0.5
+# Set by hand.
+_LOOK_BACK_S = 6.0  # The stretch in which a peak must repeat.
+_NEWEST_S = 2.5  # The anchor is the largest peak of this last part of it.
+_SIMILAR_SIZE = 0.6  # A repeat is within this ratio of the anchor's size,
+_SAME_SHAPE = 0.85  # and has this correlation with it.
+_ESTABLISHED_BEATS = 15  # After so many beats,
+_MEMORY_S = 60.0  # and for this long, small peaks are taken for P waves
+_BLUNTER = 0.9  # if they are under this times as sharp as the beats were.
+_FIRST_NOISE_PEAK = 0.25  # As a share of the first beat.
+_FIRST_IRREGULARITY = 0.5  # High, so that the rhythm has little say at first.
 
 
 @inner
 def relock(state: State, rows: Floats, now: int) -> None:
     """Looks for a heartbeat since the last beat and, finding one, goes back over that stretch."""
     rate_hz = state.rate_hz
-    begin = max(state.last + int(T_WAVE_S * rate_hz), now - int(_LOOK_BACK_S * rate_hz))
+    begin = max(
+        state.last + int(state.weights.t_wave_s * rate_hz), now - int(_LOOK_BACK_S * rate_hz)
+    )
     begin = max(begin, state.half // 2)  # Hum that sets in with the first sample makes a peak.
     first, last = begin - state.start, now - state.start - state.refractory
     anchor, size = last, 0.0
@@ -43,8 +46,8 @@ def relock(state: State, rows: Floats, now: int) -> None:
     interval = _repeat_interval(state, rows, anchor, first, last)
     if interval:
         start_afresh(state, rows, anchor)
-        state.level = state.last_size = size
-        state.clutter = _FIRST_CLUTTER * size
+        state.signal_peak = state.last_size = size
+        state.noise_peak = _FIRST_NOISE_PEAK * size
         state.interval, state.irregularity = interval, _FIRST_IRREGULARITY
         state.beats = 0
         state.cursor, state.locked_until = begin, now + int(LOCK_S * rate_hz)

@@ -11,15 +11,16 @@ from .state import ECTOPIC, USUAL, Peaks, State
 LOCK_S = 10.0
 """How long what was learned holds without a beat."""
 
-_TYPICAL_LIKENESS = 0.7
-_MAX_STRANGERS = 6
-_WAVE_MARGIN = 0.25
-_GAIN_JUMP, _SAME_SHAPE = 3.0, 0.95
-# How much of each new beat is learned.
-_SHAPE_RATE = 0.1
-_LEVEL_RATE = 0.08
-_CLUTTER_RATE = 0.5
-_RHYTHM_RATE = 0.12
+# Set by hand.
+_TYPICAL_CORRELATION = 0.7  # With the usual beat's template.
+_MAX_MISMATCHES = 6  # When atypical beats are further ahead, theirs is the usual shape.
+_WAVE_MARGIN = 0.25  # Of the complex's height. Another wave must win by this to mark the beat.
+_GAIN_JUMP = 3.0  # A beat this many times larger means a new gain,
+_SAME_SHAPE = 0.95  # if it has this correlation with the template.
+_SHAPE_RATE = 0.1  # How much is learnt from each beat: of its shape,
+_SIGNAL_PEAK_RATE = 0.08  # of its size,
+_NOISE_PEAK_RATE = 0.5  # of the noise before it,
+_RHYTHM_RATE = 0.12  # and of its interval.
 
 
 @inner
@@ -27,7 +28,7 @@ def start_afresh(state: State, rows: Floats, at: int) -> None:
     """Takes the peak at column `at` as the usual shape."""
     learn(state, rows, at, USUAL, 1.0)
     state.sharpness = rows[ENVELOPE, at] / steepness(state, rows, at)
-    state.strangers = state.polarity = 0
+    state.mismatches = state.polarity = 0
 
 
 @inner
@@ -36,10 +37,10 @@ def accept(state: State, rows: Floats, beat: int, peaks: Peaks) -> None:
     at, interval = beat - state.start, beat - state.last
     size, slopes = rows[ENVELOPE, at], steepness(state, rows, at)
     projection, aligned = align(state, rows, at, USUAL)
-    typical = projection > _TYPICAL_LIKENESS * slopes
+    typical = projection > _TYPICAL_CORRELATION * slopes
     peak, height = _locate(state, rows, aligned, typical)
-    clutter = _clutter(state, rows, at, interval)
-    follows = not math.isnan(clutter)
+    noise = _noise_peak(state, rows, at, interval)
+    follows = not math.isnan(noise)
     found = peaks[state.found]
     # A sample of the traces lies in the middle of those that it averages.
     position = state.start + peak + vertex(rows, peak) + (1 - 1 / state.factor) / 2
@@ -48,23 +49,25 @@ def accept(state: State, rows: Floats, beat: int, peaks: Peaks) -> None:
     found["height"] = height
     found["follows"] = follows
     found["typical"] = typical
-    found["clear"] = not clutter >= size
+    found["clear"] = not noise >= size
     state.found += 1
 
-    state.strangers = max(state.strangers + (-1 if typical else 1), 0)
-    if state.strangers > _MAX_STRANGERS:
+    state.mismatches = max(state.mismatches + (-1 if typical else 1), 0)
+    if state.mismatches > _MAX_MISMATCHES:
         start_afresh(state, rows, at)
     elif typical:
         learn(state, rows, aligned, USUAL, _SHAPE_RATE)
         state.sharpness += _SHAPE_RATE * (size / slopes - state.sharpness)
     else:
         learn(state, rows, at, ECTOPIC, 1.0)
-    if projection > _SAME_SHAPE * slopes and size > _GAIN_JUMP * state.level:
-        state.clutter *= size / state.level
-        state.level = size
-    state.level += _LEVEL_RATE * (min(size, 2 * state.level) - state.level)
+    if projection > _SAME_SHAPE * slopes and size > _GAIN_JUMP * state.signal_peak:
+        state.noise_peak *= size / state.signal_peak
+        state.signal_peak = size
+    state.signal_peak += _SIGNAL_PEAK_RATE * (min(size, 2 * state.signal_peak) - state.signal_peak)
     if follows:
-        state.clutter += _CLUTTER_RATE * (min(clutter, 2 * state.level) - state.clutter)
+        state.noise_peak += _NOISE_PEAK_RATE * (
+            min(noise, 2 * state.signal_peak) - state.noise_peak
+        )
         change = min(interval / state.interval - 1, 0.5)
         state.irregularity += _RHYTHM_RATE * (abs(change) - state.irregularity)
         state.interval *= 1 + _RHYTHM_RATE * change
@@ -96,7 +99,7 @@ def _locate(state: State, rows: Floats, at: int, typical: bool) -> tuple[int, fl
 
 
 @inner
-def _clutter(state: State, rows: Floats, at: int, interval: int) -> float:
+def _noise_peak(state: State, rows: Floats, at: int, interval: int) -> float:
     """The envelope's largest value between two beats. NaN if any of that stretch is unknown."""
     if interval > LOCK_S * state.rate_hz:
         return math.nan

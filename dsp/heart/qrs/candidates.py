@@ -14,15 +14,18 @@ from .acquisition import relock
 from .adaptation import LOCK_S, accept
 from .filters import ENVELOPE
 from .morphology import floor
-from .scoring import HOPELESS, interval_cost, off_rhythm, weigh_peak
+from .scoring import interval_cost, off_rhythm, weigh_peak
 from .state import MAX_WAITING, Peaks, State
 
-_SMALLEST_SHARE = 0.08
-_SURE_EVIDENCE, _SURE_LIKENESS = 1.4, 0.75
-_MAX_WAIT_S = 1.3
-_OVERDUE_S = 2.0
-_RETRY_S = 0.5
-_BURST_RISE, _BURST_CONTRAST = 1.4, 3.0
+# Set by hand.
+_SMALLEST_SHARE = 0.08  # Of the signal peak. Smaller peaks are not weighed.
+_SURE_EVIDENCE = 1.4  # A beat is sure with more evidence than this,
+_SURE_CORRELATION = 0.75  # and this correlation with the usual beat.
+_MAX_WAIT_S = 1.3  # How long a doubtful beat waits for a sure one.
+_OVERDUE_S = 2.0  # After so long without a beat, the heartbeat is sought afresh,
+_RETRY_S = 0.5  # and again this often.
+_BURST_RISE = 1.4  # Noise sets in when the resting level rises by this factor,
+_BURST_CONTRAST = 3.0  # and a peak then needs this contrast with the new level.
 _NO_BEAT = -1
 
 
@@ -31,7 +34,9 @@ def search(state: State, rows: Floats, start: int, end: int, peaks: Peaks, found
     """Advances to position `end`, adds beats to the `found` in `peaks`, and returns their sum."""
     state.start, state.found = start, found
     while state.cursor < end - 1:
-        smallest = _SMALLEST_SHARE * state.level if state.cursor < state.locked_until else math.inf
+        smallest = (
+            _SMALLEST_SHARE * state.signal_peak if state.cursor < state.locked_until else math.inf
+        )
         stop = min(end - 2, state.due if state.waiting else state.retry)
         now = state.cursor
         while now < stop and not _is_peak(rows, now - start, smallest):
@@ -65,9 +70,9 @@ def _is_peak(rows: Floats, at: int, smallest: float) -> bool:
 @inner
 def _consider(state: State, rows: Floats, now: int) -> None:
     """Adds the peak at `now` to the waiting ones, at the end of the chain that suits it best."""
-    evidence, likeness = weigh_peak(state, rows, now - state.start)
+    evidence, correlation = weigh_peak(state, rows, now - state.start)
     new = state.waiting
-    if not evidence > HOPELESS or new == MAX_WAITING:
+    if not evidence > state.weights.hopeless or new == MAX_WAITING:
         return
     size = rows[ENVELOPE, now - state.start]
     chain, head = -interval_cost(state, now - state.last, state.last_size / size), new
@@ -78,7 +83,7 @@ def _consider(state: State, rows: Floats, now: int) -> None:
             chain, head = through, state.head[peak]
     state.at[new], state.evidence[new] = now, evidence
     state.chain[new], state.head[new] = chain + evidence, head
-    state.sure[new] = evidence > _SURE_EVIDENCE and likeness > _SURE_LIKENESS
+    state.sure[new] = evidence > _SURE_EVIDENCE and correlation > _SURE_CORRELATION
     state.waiting += 1
     if new == 0 or (state.sure[new] and evidence > state.evidence[new - 1]):
         state.due = now + state.refractory

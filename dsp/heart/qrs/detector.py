@@ -8,19 +8,20 @@ from .candidates import search
 from .filters import HISTORY_S, Traces
 from .morphology import HALF_TEMPLATE_S
 from .state import PEAK, STATE, Peaks
+from .weights import WEIGHTS, Weights
 
 RATE_HZ = (100.0, 20_000.0)
 
 _RATE_TOLERANCE = 0.98  # For a device that means 100 Hz and runs a little slow.
-_REFRACTORY_S = 0.2
-_MAX_BEATS_PER_S = 6
-_CLOSING_S = 2.0
+_REFRACTORY_S = 0.2  # The shortest time between two beats.
+_MAX_BEATS_PER_S = 6  # For the size of the output.
+_CLOSING_S = 2.0  # Longer than any beat waits.
 
 
 class BeatDetector:
     """Finds R peaks of either polarity and any gain. Chunking changes nothing in its results."""
 
-    def __init__(self, rate_hz: float) -> None:
+    def __init__(self, rate_hz: float, weights: Weights = WEIGHTS) -> None:
         if not _RATE_TOLERANCE * RATE_HZ[0] <= rate_hz <= RATE_HZ[1]:
             raise InputError(
                 f"The ECG's sample rate is {rate_hz:g} Hz, and finding beats needs {RATE_HZ[0]:g} "
@@ -34,6 +35,7 @@ class BeatDetector:
             traces.factor,
             traces.delay,
         )
+        state["weights"] = weights
         state["half"] = round(HALF_TEMPLATE_S * traces.rate_hz)
         state["refractory"] = round(_REFRACTORY_S * traces.rate_hz)
         state["last"] = traces.start

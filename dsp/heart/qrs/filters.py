@@ -15,15 +15,17 @@ ECG, SMOOTH, BAND, ENVELOPE = range(4)
 """The rows: the decimated ECG, that without hum, the size of its QRS band, and its running mean."""
 
 MAINS_HZ = (50.0, 60.0)
-HISTORY_S = 20.0
-BLOCK_S = 32.0
+HISTORY_S = 20.0  # How far back the search can look.
+BLOCK_S = 32.0  # The most that is filtered at once.
 
 _TARGET_RATE_HZ = 128.0
-_SMOOTH_SIGMA_S = 0.008
-_BAND_SIGMA_S = 0.015
-_ENVELOPE_HALF_S = 0.05
-_BRIDGED_S = 0.02
+_SMOOTH_SIGMA_S = 0.008  # The blur that sets the QRS band's upper edge,
+_BAND_SIGMA_S = 0.015  # and the one that sets its lower edge.
+_ENVELOPE_HALF_S = 0.05  # Half of a QRS complex.
+_BRIDGED_S = 0.02  # A dropout up to this long is held over.
 _SLACK = 2  # Samples. Matching a peak's shape looks that much further ahead than the filters do.
+_TOTAL, _SUMMED, _MISSING = range(3)
+"""What decimation carries over: a partial sum, its samples, and the missing values in a row."""
 
 
 class Traces:
@@ -127,7 +129,7 @@ def _extend(
 ) -> int:
     """Averages `factor` samples into one, holds the last over a brief dropout, and filters."""
     ecg = rows[ECG]
-    total, summed, missing = carry[0], int(carry[1]), int(carry[2])
+    total, summed, missing = carry[_TOTAL], int(carry[_SUMMED]), int(carry[_MISSING])
     first, share = filled, 1 / factor
     for value in values:
         total += value
@@ -137,7 +139,7 @@ def _extend(
             ecg[filled] = ecg[filled - 1] if 0 < missing <= bridged else total * share
             filled += 1
             total, summed = 0.0, 0
-    carry[0], carry[1], carry[2] = total, summed, missing
+    carry[_TOTAL], carry[_SUMMED], carry[_MISSING] = total, summed, missing
 
     count = filled - first
     if opening and count:

@@ -13,11 +13,11 @@ from ...primitives.jit import inner
 from .filters import ECG, ENVELOPE, SMOOTH
 from .state import State
 
-HALF_TEMPLATE_S = 0.075
+HALF_TEMPLATE_S = 0.075  # On either side of a beat.
 
-_MAX_SHIFT = 2
-_FLOOR_STEP_S = 0.05
-_FLOOR_POINTS = 20
+_MAX_SHIFT = 2  # Samples by which a template may slide.
+_FLOOR_STEP_S = 0.05  # The resting level is taken from points this far apart,
+_FLOOR_POINTS = 20  # and this many.
 
 
 @inner

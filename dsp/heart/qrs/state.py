@@ -2,6 +2,7 @@
 
 Positions count samples of the traces from their beginning. Less `start`, they are columns.
 A peak's size is the height of the QRS envelope there, and its sharpness is size over steepness.
+The signal and noise peaks are those of Pan and Tompkins (doi:10.1109/TBME.1985.325532).
 """
 
 from typing import Any
@@ -9,14 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-MAX_WAITING = 32
-_MAX_TEMPLATE = 32
+from .weights import Weights
+
+MAX_WAITING = 32  # Peaks since the last beat.
+_MAX_TEMPLATE = 32  # Samples.
 
 State = Any
 """One record of `STATE`. In a kernel, its fields are attributes."""
 
 STATE = np.dtype(
     [
+        ("weights", [(name, "f8") for name in Weights._fields]),
         ("rate_hz", "f8"),
         ("factor", "i8"),  # ECG samples in one of the traces.
         ("delay", "i8"),  # How far the traces are behind the ECG.
@@ -34,15 +38,15 @@ STATE = np.dtype(
         ("beats", "i8"),  # How many, since the heartbeat was found.
         ("last", "i8"),
         ("last_size", "f8"),
-        ("level", "f8"),  # The usual size of a beat,
-        ("clutter", "f8"),  # and of the largest peak between two beats.
+        ("signal_peak", "f8"),  # The usual size of a beat,
+        ("noise_peak", "f8"),  # and of the largest peak between two beats.
         ("sharpness", "f8"),
         ("interval", "f8"),
         ("irregularity", "f8"),  # The usual share by which an interval departs from that.
         ("balance", "f8"),  # From 1 when the R wave dominates, to -1 when Q or S does.
         ("polarity", "i8"),  # Which of the two marks the beat: 1, -1, or 0 before the first.
         ("peak_offset", "f8"),  # Where that wave peaks, from the template's middle.
-        ("strangers", "i8"),  # By how many the beats unlike the template are ahead.
+        ("mismatches", "i8"),  # By how many the beats unlike the template are ahead.
         ("templates", "f8", (3, _MAX_TEMPLATE)),
         # The peaks since the last beat. For each of them:
         ("waiting", "i8"),
