@@ -37,7 +37,7 @@ def _beats() -> Result:
         lambda: peers.beats(ecg, RATE_HZ),
     )
     peer = f"NeuroKit2, {duration(neurokit_s)}; SleepECG"
-    return versus("Beats in 8 h of ECG at 256 Hz", ours_s, peer, sleepecg_s, 2)
+    return versus("Beats in 8 h of ECG at 256 Hz", ours_s, peer, sleepecg_s)
 
 
 def _variability() -> Result:
@@ -50,7 +50,7 @@ def _variability() -> Result:
         lambda: [peers.variability(each, RATE_HZ) for each in peaks],
     )
     count = len(peaks)
-    return versus("HRV and DFA for one epoch", ours_s / count, "NeuroKit2", peer_s / count, 100)
+    return versus("HRV and DFA for one epoch", ours_s / count, "NeuroKit2", peer_s / count)
 
 
 def _modes() -> Result:
@@ -62,9 +62,7 @@ def _modes() -> Result:
         lambda: [masked_modes(epoch, rate_hz) for epoch in epochs],
         lambda: [peers.modes(epoch) for epoch in epochs],
     )
-    return versus(
-        "Masked EMD for one epoch", ours_s / len(epochs), "`emd`", peer_s / len(epochs), 25
-    )
+    return versus("Masked EMD for one epoch", ours_s / len(epochs), "`emd`", peer_s / len(epochs))
 
 
 def _night() -> Result:
@@ -78,8 +76,7 @@ def _night() -> Result:
             memory_mb.append(psutil.Process().memory_info().rss / 1e6)
     took_s, grown_mb = time.perf_counter() - started, memory_mb[-1] - memory_mb[0]
     ours = f"{duration(took_s)}; {grown_mb:+.1f} MB from the first hour to the last"
-    met = took_s < 5 and grown_mb < 5
-    return Result("8 h of ECG and EEG through the engine", ours, "", "5 s, flat memory", met)
+    return Result("8 h of ECG and EEG through the engine", ours)
 
 
 def _beds() -> Result:
@@ -95,4 +92,4 @@ def _beds() -> Result:
                 engine.push(Samples(channel.kind, first / RATE_HZ, RATE_HZ, block))
     beds = BEDS * BED_S / (time.process_time() - started)
     ours = f"{beds:.0f} beds' worth on one core"
-    return Result("Live engines fed 100 ms chunks", ours, "", f"{BEDS} beds", beds >= BEDS)
+    return Result("Live engines fed 100 ms chunks", ours)

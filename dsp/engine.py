@@ -21,6 +21,7 @@ from .stages import AASM_STAGES, EPOCH_S, STAGES, UNSCORED, AasmHypnogram, Hypno
 
 DEFAULT_WARNINGS = WarningSettings()
 _UNKNOWN: dict[str, Value] = {column.name: None for column in MEASURES}
+_FLOATS = (float, np.floating)
 _AASM_CODES: dict[Value, int] = {name: code for code, name in enumerate(AASM_STAGES)}
 
 
@@ -114,7 +115,7 @@ class Engine:
         coupled, coupling_events = self._coupling.push(measured, stage)
 
         values = _UNKNOWN | {
-            name: rounded(float(value)) if isinstance(value, float | np.floating) else value
+            name: rounded(value) if isinstance(value, _FLOATS) else value
             for name, value in (found | estimate | coupled).items()
         }
         if len(values) > len(_UNKNOWN):

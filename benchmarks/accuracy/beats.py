@@ -118,8 +118,8 @@ def print_cleaning() -> None:
 
 def print_quality() -> None:
     def good_seconds(header: Path) -> NDArray[np.bool_]:
-        track = EcgProcessor(Channel("ecg", RATE_HZ), 0)
-        return np.array(track.push(read(header)[0][0].copy()).faults) == 0
+        processor = EcgProcessor(Channel("ecg", RATE_HZ), 0)
+        return np.array(processor.push(read(header)[0][0].copy()).faults) == 0
 
     shares = [good_seconds(header).mean() for header in MITDB]
     print(f"Good seconds in mitdb: median {np.median(shares):.1%}, least {min(shares):.1%}")
@@ -152,11 +152,11 @@ def print_fw_by_stage() -> None:
         t_s = wfdb.rdann(record, "ecg").sample / SLPDB_HZ
         marks = wfdb.rdann(record, "st")
         stages = dict(zip(marks.sample // (SLPDB_HZ * EPOCH_S), marks.aux_note, strict=True))
-        track, rr_ms = IntervalProcessor(0), 1000 * np.diff(t_s, prepend=np.nan)
+        processor, rr_ms = IntervalProcessor(0), 1000 * np.diff(t_s, prepend=np.nan)
         for epoch in range(max(stages) + 1):
             now = slice(*t_s.searchsorted([EPOCH_S * epoch, EPOCH_S * (epoch + 1)]))
-            track.push(t_s[now], rr_ms[now])
-            fw_hz = track.close_epoch(EPOCH_S * (epoch + 1)).values["fw_hrv_total_hz"]
+            processor.push(t_s[now], rr_ms[now])
+            fw_hz = processor.close_epoch(EPOCH_S * (epoch + 1)).values["fw_hrv_total_hz"]
             by_stage[stages.get(epoch, "?")[0].replace("4", "3")].append(fw_hz)
     for stage in "WR123":
         print(f"slpdb, stage {stage}: fw {np.nanmean(by_stage[stage]):.3f} Hz")

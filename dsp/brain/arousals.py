@@ -15,18 +15,23 @@ from ..primitives.jit import inner, kernel
 from ..records import Fault
 from .filters import ALPHA, BETA, DELTA, NEGLIGIBLE, RHYTHMS_HZ, SIGMA, THETA
 
-BACKGROUND, SHIFT, LONGEST = 20, 6, 60
-"""In half seconds: the stable background, the shortest shift, and the longest that is followed."""
+# Set by hand. Lengths are in half seconds.
+BACKGROUND = 20  # The stable stretch before a shift.
+SHIFT = 6  # The shortest shift.
+LONGEST = 60  # How long a shift is followed.
 LEAST_RISE = (math.log(4), math.log(4), math.log(3))
 """Over the background, for theta, alpha and beta."""
 LEAST_END = math.log(8)
 """How far a shift's ends may lie below its middle. Lower, they are only a short burst's skirts."""
 SPINDLE_RISE = math.log(3)
+"""Sigma this far over its background is a spindle."""
 SPINDLE_SPILL = math.log(6)
 """Beta this far below sigma is no more than what a spindle spills into it."""
 
 _RHYTHMS = (THETA, ALPHA, BETA)
 _NONE, _MOVEMENT = int(Fault.NONE), int(Fault.MOVEMENT)
+_STEADY, _MOVING, _SINCE_ONSET = range(3)
+"""Half seconds since a fault or a shift, since a movement began, and since the last onset."""
 
 
 class ArousalDetector:
@@ -36,7 +41,6 @@ class ArousalDetector:
         self._t_s = start_s
         self._recent = np.zeros((BACKGROUND + SHIFT, len(RHYTHMS_HZ)))
         self._background = np.zeros(len(RHYTHMS_HZ))
-        # Half seconds since: a fault or a shift; a movement began; the last onset was reported.
         self._ages = np.array([0, 0, LONGEST])
 
     def push(self, powers: Floats, codes: Integers) -> list[Activation]:
@@ -59,7 +63,7 @@ def _detect(
     ages: Integers,
     sure: NDArray[np.bool_],
 ) -> None:
-    steady, moving, since_onset = ages[0], ages[1], ages[2]
+    steady, moving, since_onset = ages[_STEADY], ages[_MOVING], ages[_SINCE_ONSET]
     for half in range(len(powers)):
         steady, since_onset = steady + 1, since_onset + 1
         # While a shift goes on, it is held against the background from before it.
@@ -81,7 +85,7 @@ def _detect(
             if steady >= BACKGROUND + SHIFT:
                 sure[half], since_onset = True, 0
             steady = 0
-    ages[0], ages[1], ages[2] = steady, moving, since_onset
+    ages[_STEADY], ages[_MOVING], ages[_SINCE_ONSET] = steady, moving, since_onset
 
 
 @inner

@@ -23,9 +23,9 @@ from .resampling import Resampler, Singles
 from .waves import wave_measures
 
 RATE_RANGE_HZ = (62.0, 50_000.0)
-SHORTEST_STRETCH_S = spectra.BAND_SEGMENT_S
-LEAST_CLEAN_S = EPOCH_S // 2
-MEAN_FREQUENCY_EPOCHS = 9
+SHORTEST_STRETCH_S = spectra.BAND_SEGMENT_S  # Of clean seconds, to be measured.
+LEAST_CLEAN_S = EPOCH_S // 2  # In such stretches, for an epoch to have measures.
+MEAN_FREQUENCY_EPOCHS = 9  # Long's window.
 
 _FAULTS = {int(fault): fault for fault in Fault}
 _UNKNOWN = {column.name: math.nan for column in (*BRAIN_COLUMNS, *BAND_POWER_COLUMNS)}
@@ -121,6 +121,8 @@ class EegProcessor:
         output.faults.extend(faults)
 
     def _clean_stretches(self) -> spectra.Stretches:
+        if not any(self._faults):
+            return [(0, EPOCH_S)]
         stretches, start = [], 0
         for fault, seconds in groupby(self._faults):
             end = start + len(list(seconds))

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
+from numpy.fft import rfft
 from numpy.typing import NDArray
-from scipy.fft import rfft
 
 from ..arrays import Floats
 from .columns import BANDS_HZ, FW_EEG_BANDS_HZ, SPECTRUM_HZ
@@ -20,7 +20,9 @@ Stretches = Sequence[tuple[int, int]]
 
 HAMMING, HANN = 0.54, 0.5
 """The a of each window, a − (1 − a) cos(2πn / N)."""
-LONG_SEGMENT_S, BAND_SEGMENT_S, PEAK_SEGMENT_S = 10, 4, 2
+LONG_SEGMENT_S = 10  # For fw and SWA.
+BAND_SEGMENT_S = 4  # For the band powers.
+PEAK_SEGMENT_S = 2  # For the peak frequency.
 SWA_HZ = (0.5, 4.0)
 PEAK_HZ = (0.5, 30.0)
 
@@ -36,7 +38,7 @@ def fw_and_swa(eeg: Singles, stretches: Stretches) -> tuple[dict[str, float], fl
     length_s = min(LONG_SEGMENT_S, max(end - start for start, end in stretches))
     fw_weights, swa_weights = _long_weights(length_s)
     segments = _centred(_segments(eeg, stretches, length_s, length_s / 2))
-    spectra = rfft(segments, 2 * segments.shape[1])
+    spectra = _transform(np.hstack([segments, np.zeros_like(segments)]))
     sums = fw_weights @ _windowed_power(spectra, HAMMING, fw_weights.shape[1])
     fw_hz = (sums[: len(_FW_NAMES)] / sums[len(_FW_NAMES) :]).tolist()
     swa = swa_weights @ _windowed_power(spectra, HANN, len(swa_weights)) / len(segments)
@@ -50,7 +52,7 @@ def band_powers(eeg: Singles, stretches: Stretches) -> tuple[Floats, Singles]:
     the stager learns from. The display takes their mean, which is smoother and keeps spindles.
     """
     segments = _centred(_segments(eeg, stretches, BAND_SEGMENT_S, BAND_SEGMENT_S / 2))
-    powers = np.square(np.abs(rfft(segments * _BAND_WINDOW)[:, _BAND_BINS]), dtype=np.float64)
+    powers = np.square(np.abs(_transform(segments * _BAND_WINDOW)[:, _BAND_BINS]), dtype=np.float64)
     powers.sort(axis=0)
     count = len(powers)
     median = (powers[(count - 1) // 2] + powers[count // 2]) / (2 * _median_bias(count))
@@ -61,8 +63,15 @@ def band_powers(eeg: Singles, stretches: Stretches) -> tuple[Floats, Singles]:
 def peak_frequencies_hz(eeg: Singles, stretches: Stretches) -> Floats:
     """The frequency at 0.5–30 Hz with most power, in each whole 2 s (Long)."""
     low, high = (round(edge_hz * PEAK_SEGMENT_S) for edge_hz in PEAK_HZ)
-    spectra = rfft(_segments(eeg, stretches, PEAK_SEGMENT_S, PEAK_SEGMENT_S))[:, low : high + 1]
+    spectra = _transform(_segments(eeg, stretches, PEAK_SEGMENT_S, PEAK_SEGMENT_S))[
+        :, low : high + 1
+    ]
     return (low + np.abs(spectra).argmax(axis=1)) / PEAK_SEGMENT_S
+
+
+def _transform(segments: Singles) -> NDArray[np.complex64]:
+    """Each row's DFT over √length. With that scaling NumPy keeps to single precision."""
+    return rfft(segments, norm="ortho")
 
 
 def _segments(eeg: Singles, stretches: Stretches, length_s: int, hop_s: float) -> Singles:
@@ -99,7 +108,7 @@ def _long_weights(length_s: int) -> tuple[Floats, Floats]:
     in_band = np.array([(low <= hz) & (hz <= high) for low, high in FW_EEG_BANDS_HZ.values()])
     fw_weights = np.concatenate([in_band * hz, in_band]) / high_pass_gain(hz)
     unpadded = (bins % 2 == 0) & (hz >= SWA_HZ[0])
-    swa_weights = unpadded * _density_scale(HANN, length_s, hz) / length_s
+    swa_weights = unpadded * 2 * _density_scale(HANN, length_s, hz) / length_s
     return fw_weights, swa_weights[hz <= SWA_HZ[1]]
 
 
@@ -108,8 +117,8 @@ def _window(a: float, length_s: int) -> Floats:
 
 
 def _density_scale(a: float, length_s: int, hz: Floats) -> Floats:
-    """From a windowed segment's squared transform to its one-sided density."""
-    return 2 / (WORKING_RATE_HZ * np.sum(_window(a, length_s) ** 2) * high_pass_gain(hz))
+    """From a windowed segment's squared `_transform` to its one-sided density."""
+    return 2 / (WORKING_RATE_HZ * np.mean(_window(a, length_s) ** 2) * high_pass_gain(hz))
 
 
 @cache
@@ -119,7 +128,9 @@ def _median_bias(count: int) -> float:
 
 
 _BAND_WINDOW = _window(HAMMING, BAND_SEGMENT_S).astype(np.float32)
-_BAND_BINS = np.round(SPECTRUM_HZ * BAND_SEGMENT_S).astype(int)
+_BAND_BINS = slice(
+    round(SPECTRUM_HZ[0] * BAND_SEGMENT_S), round(SPECTRUM_HZ[-1] * BAND_SEGMENT_S) + 1
+)
 _BAND_SCALE = _density_scale(HAMMING, BAND_SEGMENT_S, SPECTRUM_HZ)
 _IN_BAND = np.array(
     [(low <= SPECTRUM_HZ) & (high > SPECTRUM_HZ) for low, high in BANDS_HZ.values()]

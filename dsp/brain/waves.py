@@ -47,8 +47,8 @@ def slow_and_fast(eeg: Singles) -> Singles:
     above_low, above_high = (
         lagged < energy * math.cos(math.tau * edge_hz / WORKING_RATE_HZ) for edge_hz in SLOW_HZ
     )
-    members = np.array([above_low & ~above_high, above_high], dtype=np.float32)
-    return members @ modes.astype(np.float32)
+    members = np.array([above_low & ~above_high, above_high], dtype=np.float64)
+    return (members @ modes).astype(np.float32)
 
 
 def _moving_average(values: Complexes, width: int) -> Complexes:

@@ -12,7 +12,7 @@ from ..stages import UNSCORED, Hypnogram, stage_letters
 from .arousal_average import Responses
 from .arousals import Arousals
 from .columns import LAG_COLUMNS, LAG_INPUT_COLUMNS, LAG_LABELS, POLAR_COLUMNS
-from .epoch_table import History
+from .epoch_table import EpochTable
 from .lag import RunningLag
 from .lag_by_transition import SERIES, TransitionLags
 from .lag_inputs import CardiacWindow
@@ -54,7 +54,7 @@ class Coupling:
         self._hypnogram = hypnogram
         self._estimated = _Staging()
         self._reported = self._estimated if hypnogram is None else _Staging()
-        self._history = History(list(_UNKNOWN))
+        self._table = EpochTable(list(_UNKNOWN))
         self._window = CardiacWindow()
         self._lag = RunningLag()
         self._stage_lag = StageLag()
@@ -74,7 +74,7 @@ class Coupling:
         values = self._arousals.push(epoch, stage)
         values.update(zip(_CARDIAC_NAMES, cardiac, strict=True))
         row = _row(epoch) | values
-        self._history.append(row)
+        self._table.append(row)
         self._estimated.push(epoch, row, stage)
         if self._hypnogram is not None:
             scored = epoch.epoch < len(self._hypnogram)
@@ -92,13 +92,13 @@ class Coupling:
         staging = self._reported
         stages = np.array(staging.stages, dtype=np.int8)
         transitions = TransitionLags()
-        transitions.add_night(stages, self._history.series(SERIES))
+        transitions.add_night(stages, self._table.series(SERIES))
         lacks, hrv_lack = self._estimated.lacks, staging.lack("hrv")
         heart_lack, beats_lack = lacks.first("heart"), lacks.first("heart", "beats", "regular")
         return {
             "stages_by": "estimate" if self._hypnogram is None else "expert",
             "expert_stages": None if self._hypnogram is None else stage_letters(stages),
-            "means_by_stage": means_by_stage(self._history, stages),
+            "means_by_stage": means_by_stage(self._table, stages),
             **self._lag.summary([staging.lack(name) for name in LAG_LABELS]),
             "stage_lag": None
             if self._hypnogram is None
@@ -115,8 +115,8 @@ class Coupling:
                 ),
             },
             "correlations": {
-                "fw": fw_correlations(self._history, stages, hrv_lack),
-                "yeh": yeh_correlations(self._history, stages, hrv_lack),
+                "fw": fw_correlations(self._table, stages, hrv_lack),
+                "yeh": yeh_correlations(self._table, stages, hrv_lack),
             },
         }
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.linalg import cho_solve_banded, cholesky_banded, solve_banded
 
 from ..arrays import Floats
+from ..primitives.banded import solve_banded
 from ..primitives.born_jordan import BornJordan
 from ..primitives.hilbert import analytic_signal
 
@@ -100,17 +100,17 @@ def with_ratios(powers: dict[str, Floats]) -> dict[str, Floats]:
 def detrended(values: Floats) -> Floats:
     """`values` less their smoothness-priors trend, (I + λ² D₂ᵀD₂)⁻¹ `values`."""
     centred = values - values.mean()
-    return centred - cho_solve_banded((_trend_factor(len(values)), False), centred)
+    return centred - solve_banded(_trend_bands(len(values)), centred)
 
 
 @cache
-def _trend_factor(count: int) -> Floats:
+def _trend_bands(count: int) -> Floats:
     rows = np.ones(count - 2)
     bands = SMOOTHNESS**2 * np.array(
-        [np.convolve(rows, w) for w in ([0, 0, 1], [0, -2, -2], [1, 4, 1])]
+        [np.convolve(rows, w) for w in ([1, 4, 1], [-2, -2, 0], [1, 0, 0])]
     )
-    bands[2] += 1
-    return cholesky_banded(bands)
+    bands[0] += 1
+    return bands
 
 
 @cache
@@ -136,9 +136,9 @@ class _Spline:
     def __init__(self, t_s: Floats, values: Floats) -> None:
         self._t_s, self._values = t_s, values
         widths = np.diff(t_s)
-        bands = np.array([widths[:-1], 2 * (widths[:-1] + widths[1:]), widths[1:]])
+        bands = np.array([2 * (widths[:-1] + widths[1:]), widths[1:]])
         self._curvature = np.zeros(len(t_s))
-        self._curvature[1:-1] = solve_banded((1, 1), bands, 6 * np.diff(np.diff(values) / widths))
+        self._curvature[1:-1] = solve_banded(bands, 6 * np.diff(np.diff(values) / widths))
 
     def at(self, t_s: Floats) -> Floats:
         knots, curvature = self._t_s, self._curvature

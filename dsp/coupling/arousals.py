@@ -16,7 +16,7 @@ _ASSUMED_LENGTH_S = 15
 _MIN_SLEEP_EPOCHS = 10
 
 
-class _Outlook(NamedTuple):
+class _Context(NamedTuple):
     """What an epoch says of the time after it: the stage, and the kind of arousal to be seen."""
 
     from_s: float
@@ -32,14 +32,14 @@ class Arousals:
     """
 
     def __init__(self) -> None:
-        self._outlooks = deque([_Outlook(0.0, UNSCORED, None)], maxlen=4)
+        self._contexts = deque([_Context(0.0, UNSCORED, None)], maxlen=4)
         self._counts = {"cortical": 0, "autonomic": 0}
         self._onset_s = -math.inf
         self._sleep_epochs = 0
 
     def admit(self, activation: Activation) -> bool:
         """Whether the activation is an arousal, which is then counted."""
-        before = [each for each in self._outlooks if each.from_s <= activation.onset_s]
+        before = [each for each in self._contexts if each.from_s <= activation.onset_s]
         if not before or before[-1].stage <= WAKE:
             return False
         if activation.kind == "autonomic" and before[-1].kind == "cortical":
@@ -52,8 +52,8 @@ class Arousals:
 
     def push(self, epoch: MeasuredEpoch, stage: int) -> dict[str, float]:
         kind = _visible_kind(epoch)
-        self._sleep_epochs += kind is not None and self._outlooks[-1].stage > WAKE
-        self._outlooks.append(_Outlook(epoch.t_s, stage, kind))
+        self._sleep_epochs += kind is not None and self._contexts[-1].stage > WAKE
+        self._contexts.append(_Context(epoch.t_s, stage, kind))
         aroused = self._onset_s + _ASSUMED_LENGTH_S > epoch.t_s - EPOCH_S
         return {
             "aroused": int(aroused) if aroused or kind else math.nan,

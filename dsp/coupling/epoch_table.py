@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats
 
 
-class History:
+class EpochTable:
     """A table that grows by about 10 kB an hour for every ten columns. Unknown values are NaN."""
 
     def __init__(self, names: Sequence[str]) -> None:

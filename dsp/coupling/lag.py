@@ -17,7 +17,7 @@ from ..stages import EPOCH_S
 from .columns import LAG_LABELS
 from .json_values import listed
 
-MAX_LAG = 20
+MAX_LAG = 20  # Epochs, either way.
 LAGS_S = np.arange(-MAX_LAG, MAX_LAG + 1.0) * EPOCH_S
 SIGNIFICANCE = 0.01
 """Stricter than the paper's 0.05, because four measures are tried on every night."""
@@ -26,9 +26,12 @@ STEADY = 1e-6
 """A series that deviates less than this does not vary."""
 NO_VARIATION = "The heart or the EEG did not vary."
 
-_MAX_SHIFT = 480
-_MIN_SURROGATES = 99
+_MAX_SHIFT = 480  # Epochs by which a surrogate may be shifted.
+_MIN_SURROGATES = 99  # Enough for a p of 0.01.
 _MEASURES = len(LAG_LABELS)
+_EEG, _HEART, _KNOWN = range(3)  # The rows of recent values, and the first two of sums.
+_PAIRS, _PRODUCTS = 2, 3  # The other rows of sums.
+_LAG_S, _R, _P = range(3)  # The columns of results.
 
 
 class RunningLag:
@@ -44,9 +47,9 @@ class RunningLag:
         self._partner = partner
         self._origin = np.full((_MEASURES, 2), np.nan)
         self._squares = np.zeros((_MEASURES, 2))
-        # By measure; then whether known, the EEG's value, the heart's; then age in epochs.
+        # By measure, row, and age in epochs.
         self._recent = np.zeros((_MEASURES, 3, _MAX_SHIFT + 1))
-        # By measure; then pairs, EEG values, heart values, products; then shift.
+        # By measure, row and shift.
         self._sums = np.zeros((_MEASURES, 4, 2 * _MAX_SHIFT + 1))
         self._curves = np.full((_MEASURES, 2 * _MAX_SHIFT + 1), np.nan)
         self._results = np.full((_MEASURES, 3), np.nan)
@@ -77,7 +80,7 @@ class RunningLag:
         return lag_figures(self._results) | {"lag_reason": reasons, "lag_curves": curves}
 
     def _reason(self, measure: int) -> str:
-        epochs = self._sums[measure, 0, _MAX_SHIFT]
+        epochs = self._sums[measure, _PAIRS, _MAX_SHIFT]
         if epochs < MIN_EPOCHS:
             needs = f"Needs {MIN_EPOCHS} epochs with the heart and {self._partner}"
             return f"{needs}, and has {epochs:.0f}."
@@ -90,7 +93,7 @@ def lag_figures(results: Floats) -> dict[str, Any]:
         key: dict(zip(LAG_LABELS, map(rounded, values), strict=True))
         for key, values in zip(("lag_s", "lag_r", "lag_p"), results.T, strict=True)
     }
-    significant = (results[:, 2] <= SIGNIFICANCE).tolist()
+    significant = (results[:, _P] <= SIGNIFICANCE).tolist()
     return figures | {"lag_significant": dict(zip(LAG_LABELS, significant, strict=True))}
 
 
@@ -115,9 +118,9 @@ def _advance(
         for shift in range(_MAX_SHIFT - MAX_LAG, _MAX_SHIFT + MAX_LAG + 1):
             if abs(curve[shift]) > abs(curve[best]):
                 best = shift
-        results[measure, 0] = (best - _MAX_SHIFT) * EPOCH_S
-        results[measure, 1] = curve[best]
-        results[measure, 2] = _surrogate_p(curve, sums[measure, 0], abs(curve[best]))
+        results[measure, _LAG_S] = (best - _MAX_SHIFT) * EPOCH_S
+        results[measure, _R] = curve[best]
+        results[measure, _P] = _surrogate_p(curve, sums[measure, _PAIRS], abs(curve[best]))
 
 
 @inner
@@ -127,15 +130,15 @@ def _remember(pair: Floats, origin: Floats, squares: Floats, recent: Floats) -> 
         for age in range(_MAX_SHIFT, 0, -1):
             recent[row, age] = recent[row, age - 1]
         recent[row, 0] = 0.0
-    if not math.isfinite(pair[0] + pair[1]):
+    if not math.isfinite(pair[_EEG] + pair[_HEART]):
         return False
-    recent[0, 0] = 1.0
+    recent[_KNOWN, 0] = 1.0
     for side in range(2):
         # Measuring from the first value keeps the sums from cancelling.
         if math.isnan(origin[side]):
             origin[side] = pair[side]
-        recent[1 + side, 0] = pair[side] - origin[side]
-        squares[side] += recent[1 + side, 0] ** 2
+        recent[side, 0] = pair[side] - origin[side]
+        squares[side] += recent[side, 0] ** 2
     return True
 
 
@@ -144,27 +147,29 @@ def _accumulate(recent: Floats, sums: Floats) -> None:
     """Pairs each side's newest value with all the recent values of the other."""
     for shift in range(-_MAX_SHIFT, _MAX_SHIFT + 1):
         eeg_age, heart_age = max(shift, 0), max(-shift, 0)
-        eeg, heart = recent[1, eeg_age], recent[2, heart_age]
-        eeg_known, heart_known = recent[0, eeg_age], recent[0, heart_age]
-        sums[0, _MAX_SHIFT + shift] += eeg_known * heart_known
-        sums[1, _MAX_SHIFT + shift] += eeg * heart_known
-        sums[2, _MAX_SHIFT + shift] += eeg_known * heart
-        sums[3, _MAX_SHIFT + shift] += eeg * heart
+        eeg, heart = recent[_EEG, eeg_age], recent[_HEART, heart_age]
+        eeg_known, heart_known = recent[_KNOWN, eeg_age], recent[_KNOWN, heart_age]
+        sums[_PAIRS, _MAX_SHIFT + shift] += eeg_known * heart_known
+        sums[_EEG, _MAX_SHIFT + shift] += eeg * heart_known
+        sums[_HEART, _MAX_SHIFT + shift] += eeg_known * heart
+        sums[_PRODUCTS, _MAX_SHIFT + shift] += eeg * heart
 
 
 @inner
 def _correlate(sums: Floats, squares: Floats, curve: Floats) -> bool:
     """Writes G at every shift, unless there are too few epochs or a series does not vary."""
-    count = sums[0, _MAX_SHIFT]
-    eeg_mean, heart_mean = sums[1, _MAX_SHIFT] / count, sums[2, _MAX_SHIFT] / count
-    eeg_variance = squares[0] / count - eeg_mean * eeg_mean
-    heart_variance = squares[1] / count - heart_mean * heart_mean
+    count = sums[_PAIRS, _MAX_SHIFT]
+    eeg_mean, heart_mean = sums[_EEG, _MAX_SHIFT] / count, sums[_HEART, _MAX_SHIFT] / count
+    eeg_variance = squares[_EEG] / count - eeg_mean * eeg_mean
+    heart_variance = squares[_HEART] / count - heart_mean * heart_mean
     if count < MIN_EPOCHS or min(eeg_variance, heart_variance) < STEADY * STEADY:
         return False
     scale = 1 / (count * math.sqrt(eeg_variance * heart_variance))
     for shift in range(len(curve)):
-        heart = sums[2, shift] - heart_mean * sums[0, shift]
-        curve[shift] = scale * (sums[3, shift] - heart_mean * sums[1, shift] - eeg_mean * heart)
+        heart = sums[_HEART, shift] - heart_mean * sums[_PAIRS, shift]
+        curve[shift] = scale * (
+            sums[_PRODUCTS, shift] - heart_mean * sums[_EEG, shift] - eeg_mean * heart
+        )
     return True
 
 

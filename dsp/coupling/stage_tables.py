@@ -10,7 +10,7 @@ from ..brain.columns import BAND_POWER_COLUMNS, BRAIN_COLUMNS, FW_EEG_BANDS_HZ
 from ..heart.columns import FW_HRV_BANDS_HZ, HEART_COLUMNS
 from ..records import rounded
 from ..stages import STAGES, WAKE, Hypnogram
-from .epoch_table import History
+from .epoch_table import EpochTable
 from .json_values import listed
 from .lag import NO_VARIATION
 
@@ -19,9 +19,9 @@ MIN_EPOCHS = 10
 _HRV_EPOCHS = 10
 
 
-def means_by_stage(history: History, stages: Hypnogram) -> dict[str, Any]:
+def means_by_stage(table: EpochTable, stages: Hypnogram) -> dict[str, Any]:
     """Each heart and brain measure's mean over the epochs that have it."""
-    series = history.series(AVERAGED)
+    series = table.series(AVERAGED)
     groups = _groups(stages)
     members = np.array(list(groups.values()), dtype=np.float64)
     means = _known_means(members @ np.nan_to_num(series).T, members @ np.isfinite(series).T)
@@ -31,10 +31,10 @@ def means_by_stage(history: History, stages: Hypnogram) -> dict[str, Any]:
     }
 
 
-def fw_correlations(history: History, stages: Hypnogram, lack: str | None) -> dict[str, Any]:
+def fw_correlations(table: EpochTable, stages: Hypnogram, lack: str | None) -> dict[str, Any]:
     """Pearson's r of each EEG fw (rows) with each HRV fw (columns)."""
-    eeg = history.series([f"fw_eeg_{band}_hz" for band in FW_EEG_BANDS_HZ])
-    hrv = history.series([f"fw_hrv_{band}_hz" for band in FW_HRV_BANDS_HZ])
+    eeg = table.series([f"fw_eeg_{band}_hz" for band in FW_EEG_BANDS_HZ])
+    hrv = table.series([f"fw_hrv_{band}_hz" for band in FW_HRV_BANDS_HZ])
     by_stage = {}
     for name, chosen in _groups(stages).items():
         r, support = _correlations(eeg[:, chosen], hrv[:, chosen], lack)
@@ -46,14 +46,14 @@ def fw_correlations(history: History, stages: Hypnogram, lack: str | None) -> di
     }
 
 
-def yeh_correlations(history: History, stages: Hypnogram, lack: str | None) -> dict[str, Any]:
+def yeh_correlations(table: EpochTable, stages: Hypnogram, lack: str | None) -> dict[str, Any]:
     """The fast wave's amplitude with α1, beside delta power with HF / (LF + HF).
 
     The EEG's side is averaged over the five minutes that the heart's side covers.
     """
     pairs = {
-        "fast_amplitude_dfa_a1": (_trailing_mean(history["fast_amplitude"]), history["dfa_a1"]),
-        "delta_hf_norm": (_trailing_mean(history["delta_power"]), 1 / (1 + history["lf_hf"])),
+        "fast_amplitude_dfa_a1": (_trailing_mean(table["fast_amplitude"]), table["dfa_a1"]),
+        "delta_hf_norm": (_trailing_mean(table["delta_power"]), 1 / (1 + table["lf_hf"])),
     }
     found = {}
     for group, chosen in (("all", slice(None)), ("sleep", stages > WAKE)):

@@ -11,8 +11,8 @@ from ..arrays import Floats
 from ..chunks import Samples
 from ..primitives.jit import kernel
 
-HALF_TAPS = 4
-PHASES = 512
+HALF_TAPS = 4  # Of the Lanczos kernel.
+PHASES = 512  # Positions between two samples at which it is tabulated.
 # In samples. Far above the rounding of a time stamp, far below anything that a measure feels.
 SAME_TIME = 1e-3
 
@@ -51,8 +51,11 @@ class Grid:
 
     def place(self, samples: Samples) -> tuple[int, Floats]:
         """The first value's grid index, and the values, with NaN for any that is not finite."""
-        with np.errstate(over="ignore", invalid="ignore"):
-            raw = np.asarray(samples.values, dtype=np.float32).astype(np.float64)
+        singles = np.asarray(samples.values)
+        if singles.dtype != np.float32:
+            with np.errstate(over="ignore", invalid="ignore"):
+                singles = singles.astype(np.float32)
+        raw = singles.astype(np.float64)
         if len(raw) == 0:
             return self._next_index, raw
         raw[np.isinf(raw)] = np.nan
@@ -69,7 +72,7 @@ class Grid:
 
         held = len(self._tail)
         values = self._resample(samples, raw) if self._drifting else raw
-        self._tail = np.concatenate((self._tail, raw[-held:]))[-held:]
+        self._tail = (raw if len(raw) >= held else np.concatenate((self._tail, raw)))[-held:]
         first = self._next_index
         self._next_index += len(values)
         return first, values

@@ -12,9 +12,9 @@ import numpy as np
 
 from ..arrays import Floats
 
-WINDOW_INTERVALS = 96
+WINDOW_INTERVALS = 96  # The verdict rests on the last so many,
+MAX_AGE_S = 300.0  # none older than this.
 MIN_INTERVALS = 40  # With fewer, the last verdict stands.
-MAX_AGE_S = 300.0
 INTERVAL_RANGE_MS = (200.0, 2500.0)  # Anything else is a dropout or a false beat.
 MAX_LAG = 8  # In beats. It spans a breath, and any pattern of ectopic beats.
 MIN_STEP = 0.04  # A rhythm whose `step_q75` is smaller is regular, whatever else it does.

@@ -2,24 +2,25 @@
 
 from enum import Enum
 
-NORMAL_MS = (300.0, 2000.0)
-POSSIBLE_MS = (200.0, 4000.0)
+NORMAL_MS = (300.0, 2000.0)  # The range of an interval that is fit for HRV,
+POSSIBLE_MS = (200.0, 4000.0)  # and of one that counts towards the heart rate.
 
-# A sinus node slows far more abruptly than it speeds up. So an interval may be much longer than
-# the recent ones, but shorter only by a few spreads: the sleeper's usual change from beat to beat.
-_MAX_LONGER = 0.6
-_SHORTER_SPREADS = 3.5
-_SHORTER_BOUNDS = (0.13, 0.25)
-_MAX_DROP = 0.3
-_DIP_SPREADS = 1.5
-_MIN_DIP = 0.08
-_REBOUND = 2.0
-_FIRST_SPREAD = 0.06
-_SPREAD_RATE = 0.03
-_MEAN_RATE = 0.2
-_STEADY_CHANGE = 0.1
-_STEADY_RUN = 3
-_MAX_LATENESS = 4
+# Set by hand. A sinus node slows far more abruptly than it speeds up. So an interval may be much
+# longer than the recent ones, but shorter only by a few spreads: the sleeper's usual change from
+# beat to beat. Changes are shares of an interval.
+_MAX_LONGER = 0.6  # Beyond this, a beat was missed.
+_SHORTER_SPREADS = 3.5  # Beyond this, a beat is early,
+_SHORTER_BOUNDS = (0.13, 0.25)  # though that limit stays within these.
+_MAX_DROP = 0.3  # It is also early after such a drop from the very last interval.
+_DIP_SPREADS = 1.5  # An interval is suspect when it is shorter by this,
+_MIN_DIP = 0.08  # and by at least this.
+_REBOUND = 2.0  # The next is a compensatory pause if it rebounds by this many times as much.
+_FIRST_SPREAD = 0.06  # Before the sleeper's own is known.
+_SPREAD_RATE = 0.03  # How much each normal interval moves the spread,
+_MEAN_RATE = 0.2  # and the running mean.
+_STEADY_CHANGE = 0.1  # Changes smaller than this,
+_STEADY_RUN = 3  # this many in a row, establish a new rate.
+_MAX_LATENESS = 4  # So does a score above this: 2 for each long interval, less 1 for any other.
 
 
 class Verdict(Enum):

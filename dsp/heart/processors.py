@@ -1,23 +1,27 @@
 """One processor for each kind of heart input: an ECG, RR intervals, or heart rate alone."""
 
 import math
-import statistics
+from collections import deque
+from statistics import median
 
 import numpy as np
 
 from ..arrays import Floats
 from ..chunks import Channel
 from ..frontend.measurements import Activation, HeartEpoch, ProcessorOutput
+from ..records import Fault
 from ..stages import EPOCH_S
 from .beat_series import EMPTY_VALUES, BeatSeries
 from .hrv.windowed import WINDOW_S
 from .qrs.detector import BeatDetector
+from .qrs.state import Peaks
 from .quality.sqi import EcgQuality
+from .quality.statistics import SecondStatistics, describe_seconds, mains_waves
 from .surge import SurgeDetector
 
-_STAMP_SLACK_S = 1.5
+_STAMP_SLACK_S = 1.5  # A stamp may be this much later than its interval explains.
 _POSSIBLE_BPM = (20.0, 254.0)  # Devices send 0 or 255 for no reading.
-_READING_HOLDS_S = 15.0
+_READING_HOLDS_S = 15.0  # How long a watch's reading stands for the heart rate.
 
 
 class EcgProcessor:
@@ -27,32 +31,22 @@ class EcgProcessor:
         self._rate_hz = channel.rate_hz or 0.0
         self._start_s = start_s
         self._detector = BeatDetector(self._rate_hz)
-        self._quality = EcgQuality(self._rate_hz)
+        self._quality = EcgQuality()
+        self._mains = mains_waves(self._rate_hz)
         self._beats = BeatSeries()
         self._origin = math.ceil(start_s * self._rate_hz - 1e-4)
         self._pushed = 0
         self._seconds = 0
         self._good_seconds = 0
-        self._open_second = np.empty(math.ceil(self._rate_hz) + 1)
+        self._open_second: list[Floats] = []
         self._second_start, self._second_end = 0, self._first_sample_of(1)
 
     def push(self, values: Floats) -> ProcessorOutput:
-        output = ProcessorOutput()
-        first, self._pushed = self._pushed, self._pushed + len(values)
-        # Beats and seconds are taken in the order in which they became known, whatever the chunks.
-        for peak in self._detector.push(values).tolist():
-            self._judge_seconds(values, first, peak[1] - 1, output)
-            self._add(output, *peak)
-        self._judge_seconds(values, first, self._pushed, output)
-        rest = max(self._second_start, first)
-        self._collect(values[rest - first :], rest)
-        return output
+        self._pushed += len(values)
+        return self._take(self._detector.push(values), self._whole_seconds(values))
 
     def finish(self) -> ProcessorOutput:
-        output = ProcessorOutput()
-        for peak in self._detector.finish().tolist():
-            self._add(output, *peak)
-        return output
+        return self._take(self._detector.finish(), deque())
 
     def hr_bpm(self, t_s: float) -> float:
         return self._beats.hr_bpm(t_s)
@@ -64,47 +58,35 @@ class EcgProcessor:
     def _first_sample_of(self, second: int) -> int:
         return math.ceil((self._start_s + second) * self._rate_hz - 1e-4) - self._origin
 
-    def _collect(self, values: Floats, first: int) -> Floats:
-        """Adds the samples from number `first` on to the open second, and returns all of it."""
-        end = first - self._second_start + len(values)
-        self._open_second[end - len(values) : end] = values
-        return self._open_second[:end]
-
-    def _judge_seconds(
-        self, values: Floats, first: int, until: int, output: ProcessorOutput
-    ) -> None:
-        """Closes the seconds within the first `until` samples. `values` begin at number `first`."""
-        while self._second_end <= until:
-            if self._second_start < first:
-                second = self._collect(values[: self._second_end - first], first)
-            else:
-                second = values[self._second_start - first : self._second_end - first]
-            fault = self._quality.judge(second)
-            output.faults.append(fault)
-            self._good_seconds += not fault
+    def _whole_seconds(self, values: Floats) -> deque[tuple[int, SecondStatistics]]:
+        """The seconds that `values` complete, each with the number of samples at its end."""
+        if self._pushed < self._second_end:
+            self._open_second.append(values.copy())
+            return deque()
+        samples = np.concatenate([*self._open_second, values], dtype=np.float64)
+        ends = [self._second_start]
+        while self._second_end <= self._pushed:
+            ends.append(self._second_end)
             self._seconds += 1
-            self._second_start = self._second_end
             self._second_end = self._first_sample_of(self._seconds + 1)
+        edges = np.array(ends) - self._second_start
+        self._open_second, self._second_start = [samples[edges[-1] :]], ends[-1]
+        return deque(zip(ends[1:], describe_seconds(samples, edges, self._mains), strict=True))
 
-    def _add(
-        self,
-        output: ProcessorOutput,
-        t_s: float,
-        known_at: int,
-        height: float,
-        follows: bool,
-        typical: bool,
-        clear: bool,
-    ) -> None:
-        seen_ms = 1000 * self._quality.notice(t_s, height, typical, clear)
-        known_s = self._start_s + min(known_at, self._pushed) / self._rate_hz
-        self._beats.add(
-            self._start_s + t_s,
-            seen_ms if follows else math.nan,
-            known_s,
-            typical and clear,
-            output,
-        )
+    def _take(self, peaks: Peaks, seconds: deque[tuple[int, SecondStatistics]]) -> ProcessorOutput:
+        """Beats and seconds go in the order in which they became known, whatever the chunks."""
+        output = ProcessorOutput()
+        faults, judge, start_s = output.faults, self._quality.judge, self._start_s
+        for t_s, known_at, height, follows, typical, clear in peaks.tolist():
+            while seconds and seconds[0][0] < known_at:
+                faults.append(judge(seconds.popleft()[1]))
+            seen_s = self._quality.notice(t_s, height, typical, clear)
+            rr_ms = 1000 * seen_s if follows else math.nan
+            known_s = start_s + min(known_at, self._pushed) / self._rate_hz
+            self._beats.add(start_s + t_s, rr_ms, known_s, typical and clear, output)
+        faults += [judge(second) for _, second in seconds]
+        self._good_seconds += faults.count(Fault.NONE)
+        return output
 
 
 class IntervalProcessor:
@@ -174,7 +156,7 @@ class RateProcessor:
         self._window = window[:, window[0] > t_s - WINDOW_S]
         if self._t_s:
             values["hr_bpm"] = sum(self._hr_bpm) / len(self._hr_bpm)
-            values["hr_median_bpm"] = statistics.median(self._window[1].tolist())
+            values["hr_median_bpm"] = median(self._window[1].tolist())
             starts_s = np.array([self._last_before_epoch_s, *self._t_s])
             ends_s = np.minimum(starts_s + _READING_HOLDS_S, [*self._t_s, t_s])
             covered_s = np.maximum(ends_s - np.maximum(starts_s, t_s - EPOCH_S), 0).sum()

@@ -2,15 +2,16 @@
 
 import math
 
-_FAST_S = 2.0
-_BASELINE_S = 15.0
-_SWING_S = 180.0
-_SETTLE_S = 30.0
-_DROPOUT_S = 15.0
-_MIN_RISE = 0.07
-_MIN_SWINGS = 0.5
-_MAX_CLIMB_S = 20.0
-_REFRACTORY_S = 20.0
+# Set by hand, with the arousal marks of the MIT-BIH Polysomnographic Database in view.
+_FAST_S = 2.0  # The time constants of the present rate,
+_BASELINE_S = 15.0  # of its baseline,
+_SWING_S = 180.0  # and of the usual swing between the two.
+_DROPOUT_S = 15.0  # After so long without a reading,
+_SETTLE_S = 30.0  # there is no surge for this long.
+_MIN_RISE = 0.07  # A surge rises above the baseline by this share,
+_MIN_SWINGS = 0.5  # plus this many usual swings,
+_MAX_CLIMB_S = 20.0  # within this time.
+_REFRACTORY_S = 20.0  # The least time between two.
 
 
 class SurgeDetector:

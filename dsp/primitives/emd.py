@@ -9,6 +9,7 @@ of the signal over 30 s at 128 Hz, so decompose one epoch at a time.
 Indices that the compiler cannot prove positive are unsigned, which spares the wrap-around test.
 """
 
+import math
 from functools import cache
 
 import numpy as np
@@ -18,7 +19,7 @@ from ..arrays import Floats
 from .jit import inner, kernel
 
 MASKS_HZ = (32.0, 16.0, 8.0, 4.0, 2.0, 1.0)
-PHASES = 4
+PHASES = 4  # Of each mask.
 SETTLED = 0.1
 """Sifting stops once it removes less than this share of the energy that it leaves."""
 MOST_SIFTS = 20
@@ -39,8 +40,10 @@ def masked_modes(values: NDArray[np.floating], rate_hz: int) -> Floats:
     count = len(values)
     modes = np.zeros((len(MASKS_HZ) + 1, count))
     modes[-1] = values
+    centred = modes[-1] - modes[-1].sum() / count
+    deviation = math.sqrt(centred @ centred / count)
     work, knots = np.zeros((6, count + 2)), np.zeros(count + 2, np.int32)
-    _decompose(modes, modes[-1].std() * _masks(rate_hz), work, knots)
+    _decompose(modes, deviation * _masks(rate_hz), work, knots)
     return modes
 
 
@@ -141,15 +144,22 @@ def _subtract_mean(
     # A spline with knots on the samples, less a sixth of its curvature, has that curvature as
     # its second difference.
     third, step, level = 0.0, -curvature / 2, at_zero - curvature / 6
-    removed = left = 0.0
     for i in range(len(x)):
-        mean = level + curvature * (1 / 6)
-        rest = x[i] - mean
-        removed += mean * mean
-        left += rest * rest
-        third += jumps[i]
+        jump, jumps[i] = jumps[i], level + curvature * (1 / 6)
+        third += jump
         step += curvature
         level += step
         curvature += third
-        x[i], jumps[i] = rest, 0.0
+    return float(_subtract(x, jumps))
+
+
+@inner(fastmath={"contract", "reassoc"})
+def _subtract(x: Floats, mean: Floats) -> float:
+    """A loop of its own, because it vectorises and the integration does not. Zeroes `mean`."""
+    removed = left = 0.0
+    for i in range(len(x)):
+        rest = x[i] - mean[i]
+        removed += mean[i] * mean[i]
+        left += rest * rest
+        x[i], mean[i] = rest, 0.0
     return removed / left

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from numba import njit
+from numba.core.runtime import rtsys
 
 _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -45,20 +46,27 @@ def inner(function: Callable[..., Any] | None = None, **options: Any) -> Any:
 
 
 def _cache_if_possible(compiled: Any) -> None:
-    """A full or read-only disk costs a compile at each start, and never the night."""
+    """Private API, for want of a hook. A numba that lacks it gets its own cache, unchanged."""
     try:
         compiled.enable_caching()
     except RuntimeError:  # numba found no folder that it can write to.
         return
-    # Private API, for want of a hook: without it, a kernel's first call on a full disk raises
-    # OSError. `tests/app/test_full_disk.py` guards it.
-    save = compiled._cache.save_overload
+    with suppress(AttributeError):
+        store = compiled._cache
+        load, save = store._load_overload, store.save_overload
 
-    def save_if_possible(*arguments: Any) -> None:
-        with suppress(OSError):
-            save(*arguments)
+        def load_without_compiler(signature: Any, context: Any) -> Any:
+            """numba would first import all of its compiler, and SciPy: 0.5 s and 35 MB."""
+            rtsys.initialize(context)
+            with suppress(OSError):
+                return load(signature, context)
 
-    compiled._cache.save_overload = save_if_possible
+        def save_if_possible(*arguments: Any) -> None:
+            """A full disk then costs a compile at each start, and not the night."""
+            with suppress(OSError):
+                save(*arguments)
+
+        store.load_overload, store.save_overload = load_without_compiler, save_if_possible
 
 
 @cache

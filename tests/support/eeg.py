@@ -1,4 +1,4 @@
-"""Synthetic and real EEG for tests, and a way to run it through a track epoch by epoch."""
+"""Synthetic and real EEG for tests, and a way to run it through a processor epoch by epoch."""
 
 import math
 from dataclasses import dataclass
@@ -23,16 +23,16 @@ class Run:
 
 def run_eeg(values, rate_hz=128, unit="uV", start_s=0, cuts=()):
     """Pushes `values`, cut at each epoch's end and at the indices in `cuts`."""
-    track = EegProcessor(Channel("eeg", rate_hz, unit), start_s)
+    processor = EegProcessor(Channel("eeg", rate_hz, unit), start_s)
     count = int(len(values) / rate_hz / 30 + 1e-9)
     ends = {math.ceil(30 * k * rate_hz - 1e-4): start_s + 30 * k for k in range(1, count + 1)}
     epochs, faults, activations, first = [], [], [], 0
     for end in sorted({*ends, *cuts, len(values)}):
-        output = track.push(values[first:end])
+        output = processor.push(values[first:end])
         faults += output.faults
         activations += output.activations
         if end in ends:
-            epochs.append(track.close_epoch(ends[end]))
+            epochs.append(processor.close_epoch(ends[end]))
         first = end
     return Run(epochs, np.array(faults), activations)
 

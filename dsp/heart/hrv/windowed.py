@@ -12,11 +12,11 @@ from .frequency import band_powers_ms2, weighted_frequencies_hz
 WINDOW_S = 300.0
 FW_WINDOW_S = 60.0
 
-_MIN_NORMAL_S = 50.0
-_MIN_NORMAL_SHARE = 0.5
-_MIN_SPECTRUM_S = 120.0
-_MIN_FW_S = 40.0
-MIN_DIFFERENCES = 20
+_MIN_NORMAL_S = 50.0  # The time in normal intervals that the 5 min measures need,
+_MIN_NORMAL_SHARE = 0.5  # and their share of the time since the first.
+_MIN_SPECTRUM_S = 120.0  # The time that LF and HF need,
+_MIN_FW_S = 40.0  # and that fw needs.
+MIN_DIFFERENCES = 20  # For RMSSD and pNN50.
 DFA_BOXES = {"dfa_a1": (4, 11, 64), "dfa_a2": (12, 64, 160)}  # Smallest, largest, fewest beats.
 NN50_MS = 50.001  # Exactly 50 ms is common at low sample rates, and rounding must not count it.
 _FW_COLUMNS = [f"fw_hrv_{band}_hz" for band in FW_HRV_BANDS_HZ]

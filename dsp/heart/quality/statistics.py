@@ -1,17 +1,32 @@
-"""Sizes and shares that describe one second of an ECG, taken in one pass."""
+"""Sizes and shares that describe each second of an ECG, taken in one pass."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numba import uint64
 
-from ...arrays import Floats
+from ...arrays import Floats, Integers
 from ...primitives.jit import inner, kernel
 from ..qrs.filters import MAINS_HZ
 
-_PARTS = 10
-_FEW_REPEATS = 0.05
-_RAIL_RUN_RATIO = 3
+_PARTS = 10  # Of a second.
+_FEW_REPEATS = 0.05  # With a smaller share of repeated samples, nothing is pinned.
+_RAIL_RUN_RATIO = 3  # A rail holds the signal this many times longer than any other level.
+
+
+class SecondStatistics(NamedTuple):
+    missing_share: float
+    span: float
+    pinned_share: float  # Of samples that stay at either extreme,
+    far_pinned_share: float  # and at the one further from the mean.
+    hum: float  # The amplitude of the stronger mains frequency.
+    rms: float
+    drift: float  # The span of the means of the second's tenths.
+    baseline_noise: float  # The span within the second quietest tenth, which holds no beat.
+
+
+_MISSING, _SPAN, _PINNED, _FAR_PINNED, _HUM, _RMS, _DRIFT, _BASELINE_NOISE = range(8)
 
 
 def mains_waves(rate_hz: float) -> Floats:
@@ -20,13 +35,21 @@ def mains_waves(rate_hz: float) -> Floats:
     return np.hstack([np.cos(phases), np.sin(phases)])
 
 
-@kernel
-def describe(values: Floats, mains: Floats) -> tuple[float, ...]:
-    """The missing share, span, shares pinned in all and at the far extreme, hum, RMS, drift, fuzz.
+def describe_seconds(values: Floats, edges: Integers, mains: Floats) -> list[SecondStatistics]:
+    """One for each second between two `edges`."""
+    rows = np.empty((len(edges) - 1, len(SecondStatistics._fields)))
+    _describe_seconds(values, edges, mains, rows)
+    return list(map(SecondStatistics._make, rows.tolist()))
 
-    Hum is the amplitude of the stronger mains frequency. Drift is the span of the means of the
-    second's tenths. Fuzz is the span within the second quietest tenth, which holds no beat.
-    """
+
+@kernel
+def _describe_seconds(values: Floats, edges: Integers, mains: Floats, rows: Floats) -> None:
+    for second in range(len(rows)):
+        _describe(values[edges[second] : edges[second + 1]], mains, rows[second])
+
+
+@inner
+def _describe(values: Floats, mains: Floats, row: Floats) -> None:
     count = len(values)
     origin = math.nan
     for i in range(count):
@@ -35,7 +58,7 @@ def describe(values: Floats, mains: Floats) -> tuple[float, ...]:
             break
     total = squares = cos_50 = cos_60 = sin_50 = sin_60 = 0.0
     top = top_mean = -math.inf
-    bottom = bottom_mean = quietest = fuzz = math.inf
+    bottom = bottom_mean = quietest = noise = math.inf
     present = repeats = 0
     previous = math.nan
     for part in range(_PARTS):
@@ -58,7 +81,8 @@ def describe(values: Floats, mains: Floats) -> tuple[float, ...]:
             mean = (total - total_before) / (present - present_before)
             top, bottom = max(top, high), min(bottom, low)
             top_mean, bottom_mean = max(top_mean, mean), min(bottom_mean, mean)
-            quietest, fuzz = min(quietest, high - low), min(fuzz, max(quietest, high - low))
+            noise = min(noise, max(quietest, high - low))
+            quietest = min(quietest, high - low)
 
     mean = total / present
     near = far = 0.0
@@ -68,17 +92,10 @@ def describe(values: Floats, mains: Floats) -> tuple[float, ...]:
             near, far = far, near
     hum = math.sqrt(max(cos_50 * cos_50 + sin_50 * sin_50, cos_60 * cos_60 + sin_60 * sin_60))
     rms = math.sqrt(max(squares / present - mean * mean, 0.0))
-    missing = 1 - present / count
-    return (
-        missing,
-        top - bottom,
-        near + far,
-        far,
-        2 * hum / count,
-        rms,
-        top_mean - bottom_mean,
-        fuzz,
-    )
+    row[_MISSING], row[_SPAN] = 1 - present / count, top - bottom
+    row[_PINNED], row[_FAR_PINNED] = near + far, far
+    row[_HUM], row[_RMS] = 2 * hum / count, rms
+    row[_DRIFT], row[_BASELINE_NOISE] = top_mean - bottom_mean, noise
 
 
 @inner

@@ -126,9 +126,9 @@ def test_an_unusable_rate_is_refused_with_the_range_that_works(rate_hz):
 
 
 def test_band_powers_pass_through_for_their_own_epoch_only():
-    track = BandProcessor()
-    track.push(np.arange(1.0, 6.0))
-    first, second = track.close_epoch(30), track.close_epoch(60)
+    processor = BandProcessor()
+    processor.push(np.arange(1.0, 6.0))
+    first, second = processor.close_epoch(30), processor.close_epoch(60)
     assert (first.quality, list(first.band_powers)) == (1, [1, 2, 3, 4, 5])
     assert (first.values["delta_power"], first.values["beta_power"]) == (1, 5)
     assert (second.quality, second.band_powers) == (0, None)
@@ -136,9 +136,9 @@ def test_band_powers_pass_through_for_their_own_epoch_only():
 
 @pytest.mark.parametrize("bad", [0, -1, np.nan, np.inf])
 def test_impossible_band_powers_count_as_missing(bad):
-    track = BandProcessor()
-    track.push(np.array([1, 2, bad, 4, 5]))
-    assert track.close_epoch(30).band_powers is None
+    processor = BandProcessor()
+    processor.push(np.array([1, 2, bad, 4, 5]))
+    assert processor.close_epoch(30).band_powers is None
 
 
 def test_the_band_power_columns_hold_the_power_in_each_band():

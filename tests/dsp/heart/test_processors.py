@@ -15,25 +15,25 @@ CLEAN = ecg(BEATS_S, 180)
 
 def run_ecg(values, rate_hz=RATE_HZ, cuts=(), start_s=0):
     """Every beat, fault and epoch, with the pushes cut at epoch ends and at `cuts`."""
-    track = EcgProcessor(Channel("ecg", rate_hz), start_s)
+    processor = EcgProcessor(Channel("ecg", rate_hz), start_s)
     ends = np.ceil(np.arange(30, len(values) / rate_hz + 1e-6, 30) * rate_hz).astype(int).tolist()
     beats, faults, epochs, first = [], [], [], 0
     for end in sorted({*ends, *cuts, len(values)}):
-        output = track.push(values[first:end])
+        output = processor.push(values[first:end])
         beats += output.beats
         faults += output.faults
         if end in ends:
-            epochs.append(track.close_epoch(start_s + 30 * len(epochs) + 30))
+            epochs.append(processor.close_epoch(start_s + 30 * len(epochs) + 30))
         first = end
-    return beats + track.finish().beats, faults, epochs
+    return beats + processor.finish().beats, faults, epochs
 
 
-def run_stamped(track, t_s, values, end_s):
+def run_stamped(processor, t_s, values, end_s):
     epochs = []
     for epoch_end_s in range(30, end_s + 1, 30):
         now = (t_s >= epoch_end_s - 30) & (t_s < epoch_end_s)
-        track.push(t_s[now], values[now])
-        epochs.append(track.close_epoch(epoch_end_s))
+        processor.push(t_s[now], values[now])
+        epochs.append(processor.close_epoch(epoch_end_s))
     return epochs
 
 
@@ -121,18 +121,18 @@ def test_heart_rate_holds_through_bigeminy_and_fibrillation(data, record):
 @pytest.mark.parametrize("hr_bpm", [24, 60, 240])
 def test_the_present_rate_is_given_beyond_the_normal_range_until_it_is_stale(hr_bpm):
     t_s = np.arange(1, 25, 60 / hr_bpm)
-    track = IntervalProcessor(0)
-    track.push(t_s, np.full(len(t_s), 60_000 / hr_bpm))
-    assert track.hr_bpm(25) == pytest.approx(hr_bpm)
-    assert np.isnan(track.hr_bpm(31))
+    processor = IntervalProcessor(0)
+    processor.push(t_s, np.full(len(t_s), 60_000 / hr_bpm))
+    assert processor.hr_bpm(25) == pytest.approx(hr_bpm)
+    assert np.isnan(processor.hr_bpm(31))
 
 
 def test_a_dropout_that_only_the_stamps_reveal_is_a_gap():
     t_s = np.r_[1.0:11, 18:30]
-    track = IntervalProcessor(0)
-    beats = track.push(t_s, np.full(len(t_s), 1000.0)).beats
+    processor = IntervalProcessor(0)
+    beats = processor.push(t_s, np.full(len(t_s), 1000.0)).beats
     assert [beat.t_s for beat in beats if not beat.normal] == [18]
-    assert track.close_epoch(30).quality == pytest.approx(22 / 30)
+    assert processor.close_epoch(30).quality == pytest.approx(22 / 30)
 
 
 def test_a_surge_is_an_autonomic_activation():
