@@ -18,6 +18,7 @@ from ..dsp.arrays import Floats
 from ..dsp.chunks import Channel, Chunk, Gap, HeartRates, Intervals, Samples
 from ..dsp.errors import InputError
 from ..dsp.records import Beat, Epoch, Event
+from ..dsp.sleep.settings import HORIZONS_S, WarningSettings
 from .commands.analyze import add_analysis_arguments, analysis_options
 from .engine_factory import create_engine
 from .offline.analysis import Analysis, AnalysisOptions
@@ -47,8 +48,11 @@ class Engine:
     An epoch comes out when every input has passed its end, so move a silent one on with a `Gap`.
     """
 
-    def __init__(self, channels: Iterable[Channel], *, model: AnyPath | None = None) -> None:
-        self._engine = create_engine(channels, model_path=_path(model))
+    def __init__(
+        self, channels: Iterable[Channel], *, model: AnyPath | None = None, horizon: int = 600
+    ) -> None:
+        warnings = _with_horizon(WarningSettings(), horizon)
+        self._engine = create_engine(channels, model_path=_path(model), warnings=warnings)
 
     def push(
         self, chunk: Samples | Intervals | HeartRates | Gap | Channel
@@ -83,9 +87,12 @@ def analyze_file(
     eeg: str | int | None = None,
     hypnogram: AnyPath | None = None,
     model: AnyPath | None = None,
+    horizon: int | None = None,
+    wake: str | None = None,
     flags: Sequence[str] = (),
 ) -> Results:
     """Runs the engine over a recording, with any further `flags` of `somnocast analyze`."""
+    flags = [*flags, f"--wake={wake}"] if wake else flags
     options = _parse(flags) if flags else AnalysisOptions()
     named = {"ecg": ecg, "eeg": eeg}
     selectors: dict[str, Any] = {kind: str(s) for kind, s in named.items() if s is not None}
@@ -93,12 +100,21 @@ def analyze_file(
         options,
         reading=replace(options.reading, **selectors),
         model_path=_path(model) or options.model_path,
+        warnings=_with_horizon(options.warnings, horizon),
         hypnogram_path=_path(hypnogram) or options.hypnogram_path,
     )
     night = analysed(Analysis(Path(path), options))
     return Results(
         night.beats, night.epochs, night.events, night.summary.content, night.recording.remarks
     )
+
+
+def _with_horizon(warnings: WarningSettings, horizon: Any) -> WarningSettings:
+    if horizon is None:
+        return warnings
+    if horizon not in HORIZONS_S:
+        raise InputError(f"{horizon!r} is no horizon. Give 600 or 180, in seconds.")
+    return replace(warnings, horizon=horizon)
 
 
 def _parse(flags: Sequence[str]) -> AnalysisOptions:

@@ -14,7 +14,6 @@ from ...stream.files.registry import HEADER_OF, is_recording
 from ...stream.model.npz import load_model
 from ...stream.results.atomic_write import replacing
 from ...stream.results.tables import RESULT_FILES, SUMMARY
-from ...stream.shell import quote
 from ..offline.analysis import AnalysisOptions
 
 COHORT_TABLE = "cohort.csv"
@@ -64,7 +63,7 @@ def plan(paths: Sequence[Path], out: Path, options: AnalysisOptions) -> list[Job
     if pattern is not None and len(files) > 1 and STEM not in str(pattern):
         raise InputError(
             f"One hypnogram cannot describe {len(files)} recordings. Name each one's own with a "
-            f"pattern, such as --hypnogram {quote(STEM + '.stages')}, which is sought beside it."
+            f'pattern, such as --hypnogram "{STEM}.stages", which is looked for beside it.'
         )
     program = (
         version("somnocast"),

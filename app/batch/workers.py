@@ -89,7 +89,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Iterator[Outcome]:
         import distributed
     except ImportError as error:
         raise InputError(
-            f"--dask needs Dask. Install it with: pip install {quote('dask[distributed]')}"
+            '--dask needs Dask. Install it with: pip install "dask[distributed]"'
         ) from error
     try:
         client = distributed.Client(address, timeout=CONNECT_TIMEOUT_S)

@@ -8,10 +8,11 @@ and the exit status is 2.
 examples:
   somnocast analyze night.edf --out results
   somnocast analyze night.edf --eeg C3-M2 --hypnogram night.xml --out results
-  somnocast analyze study/ --hypnogram '{stem}.stages' --jobs 8 --out results
+  somnocast analyze study/ --hypnogram "{stem}.stages" --jobs 8 --out results
 """
 
 import argparse
+import gc
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -58,6 +59,8 @@ def analysis_options(args: argparse.Namespace) -> "AnalysisOptions":
 
 
 def run(args: argparse.Namespace) -> int:
+    # Loading numba makes so many objects that the usual threshold spends 0.15 s on collections.
+    gc.set_threshold(100_000)
     from ..batch.jobs import plan
     from ..batch.running import run_batch
 

@@ -12,7 +12,6 @@ from ...dsp.stages import EPOCH_S, UNSCORED, AasmHypnogram, Hypnogram
 from ...stream.files.options import ReadOptions
 from ...stream.files.recording import Recording
 from ...stream.files.registry import open_recording
-from ...stream.hypnograms.registry import read_expert_stages
 from ...stream.results.clock_time import start_text
 from ..engine_factory import create_engine
 
@@ -34,6 +33,8 @@ class Analysis:
         self.hypnogram: Hypnogram | None = None
         self.aasm_hypnogram: AasmHypnogram | None = None
         if options.hypnogram_path is not None:
+            from ...stream.hypnograms.registry import read_expert_stages  # with the text readers
+
             expert = read_expert_stages(
                 options.hypnogram_path, self.recording.start, options.reading
             )

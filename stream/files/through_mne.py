@@ -11,7 +11,6 @@ import numpy as np
 from ...dsp.arrays import Floats
 from ...dsp.errors import InputError
 from ..channels.selection import Choice, Signal, choose_ecg_and_eeg
-from ..shell import quote
 from ..strings import printable
 from . import limits
 from .encoding import read_text
@@ -66,8 +65,9 @@ def _read_header(path: Path, suffix: str) -> Any:
         import mne
     except ImportError as error:
         raise InputError(
-            f"{name} is in the {format_} format, which needs MNE-Python. Install it with: "
-            f"pip install {quote('somnocast[mne]')}"
+            f"{name} is in the {format_} format, which needs MNE-Python (the extra `mne`). "
+            "Install it with: "
+            'pip install "mne>=1.8"'
         ) from error
     if format_ == "BrainVision":  # MNE allocates whatever the header claims.
         for count in re.findall(r"(?i)NumberOfChannels\s*[=:]\s*(\d{1,30})", read_text(path)):

@@ -1,4 +1,4 @@
-import subprocess
+import runpy
 import sys
 
 import numpy as np
@@ -8,16 +8,12 @@ from needs import ROOT
 from somnocast.app import api
 
 
-def test_the_documented_example_runs(tmp_path):
+def test_the_documented_example_runs(tmp_path, monkeypatch, capsys):
     (tmp_path / "night.txt").write_text("990\n1010\n" * 100)
     example = ROOT / "docs" / "examples" / "push_samples.py"
-    done = subprocess.run(
-        [sys.executable, example, tmp_path / "night.txt"],
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    lines = done.stdout.splitlines()
+    monkeypatch.setattr(sys, "argv", [str(example), str(tmp_path / "night.txt")])
+    runpy.run_path(str(example), run_name="__main__")
+    lines = capsys.readouterr().out.splitlines()
     assert lines[:3] == [f"{t_s} s: 75 bpm, 10 Hz" for t_s in (30, 60, 90)]
     assert lines[3].startswith("6 epochs")
 
@@ -70,3 +66,18 @@ def test_a_devices_codes_for_no_reading_are_no_heart_rate():
     readings = api.HeartRates(range(1, 32), [0, 255, *[60] * 29])
     epoch = api.Engine([api.Channel("hr")]).push(readings)[0]
     assert epoch.values["hr_bpm"] == 60
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("horizon", [180, 600])
+def test_the_horizon_and_the_wake_window_are_keywords(data, horizon):
+    night = min((data / "sleepedf").glob("*fpz*.csv"))
+    events = api.analyze_file(night, horizon=horizon, wake="+5:00-5:30").events
+    assert {event.horizon_s for event in events if event.type == "warning"} == {horizon}
+    [ring] = [event for event in events if event.type == "wake_up"]
+    assert 5 * 3600 <= ring.t_s <= 5.5 * 3600
+
+
+def test_only_the_two_horizons_are_taken():
+    with pytest.raises(api.InputError, match="600 or 180"):
+        api.Engine([api.Channel("hr")], horizon=300)

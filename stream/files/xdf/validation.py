@@ -4,12 +4,13 @@ import io
 import math
 import re
 import struct
+from array import array
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -36,16 +37,19 @@ _BARE_HEADER = (
     b"<info><name>stamps</name><channel_count>1</channel_count><nominal_srate>0</nominal_srate>"
     b"<channel_format>int8</channel_format></info>"
 )
+_HEAD_BYTES = 32  # enough for a length, a tag, a stream id, and a count or a clock offset
 _BLOCK_BYTES = 1 << 20
 _MAX_STREAMS = 1000
 
 
-@dataclass(frozen=True, slots=True)
-class _Chunk:
+class _Chunk(NamedTuple):
+    """`body` is where it goes on after its tag and any stream id, and `lead` what starts there."""
+
     tag: int
     stream_id: int
     body: int
     end: int
+    lead: bytes
 
 
 @dataclass(slots=True)
@@ -59,20 +63,21 @@ class XdfFile:
     counts: Counter[int] = field(default_factory=Counter)
     damaged: bool = False
     _decoders: dict[int, SampleDecoder] = field(default_factory=dict)
+    _sound_chunks: "array[int]" = field(default_factory=lambda: array("q"))
+    """For each chunk of samples in turn: its stream's id, its start, its end and their count."""
     _clock_offsets: dict[int, list[bytes]] = field(default_factory=lambda: defaultdict(list))
 
     def samples(self, stream_ids: Collection[int]) -> Iterator[tuple[int, Floats, NDArray]]:
         """Blocks of these streams' sound samples: the stream's id, raw stamps, and values."""
         decoders = {number: self._decoders[number] for number in stream_ids}
         with self.path.open("rb") as file:
-            for chunk in self._chunks(file):
-                if chunk.tag != _SAMPLES or chunk.stream_id not in decoders:
+            for number, start, end, count in np.reshape(self._sound_chunks, (-1, 4)):
+                if (decoder := decoders.get(number)) is None:
                     continue
-                decoder = decoders[chunk.stream_id]
-                if count := self._sample_count(file, chunk):
-                    self.damaged |= not decoder.add(file.read(chunk.end - file.tell()), count)
+                file.seek(start)
+                self.damaged |= not decoder.add(file.read(end - start), count)
                 if decoder.held_bytes > _BLOCK_BYTES:
-                    yield chunk.stream_id, *decoder.decode()
+                    yield int(number), *decoder.decode()
         for number, decoder in decoders.items():
             if decoder.held_bytes:
                 yield number, *decoder.decode()
@@ -95,27 +100,29 @@ class XdfFile:
             if file.read(4) != MAGIC:
                 raise InputError(f"{self.path.name} is not an XDF file. Copy or record it again.")
             for chunk in self._chunks(file):
-                if chunk.tag == _SAMPLES and chunk.stream_id in self.streams:
-                    self.counts[chunk.stream_id] += self._sample_count(file, chunk)
+                if chunk.tag == _SAMPLES and chunk.stream_id in self._decoders:
+                    self._add_samples(chunk)
                 elif chunk.tag == _CLOCK_OFFSET and chunk.end - chunk.body == 16:
-                    self._clock_offsets[chunk.stream_id].append(file.read(16))
+                    self._clock_offsets[chunk.stream_id].append(chunk.lead[:16])
                 elif chunk.tag == _FILE_HEADER:
                     self.start = _start(self._xml(file, chunk))
                 elif chunk.tag == _STREAM_HEADER and chunk.stream_id not in self.streams:
                     self._add_stream(chunk.stream_id, self._xml(file, chunk))
 
     def _chunks(self, file: BinaryIO) -> Iterator[_Chunk]:
-        """Leaves `file` at each chunk's body. After damage, goes on from the next boundary."""
+        """After damage, goes on from the next boundary."""
         start = len(MAGIC)
         while start < self.size:
             file.seek(start)
-            length = _read_length(file)
-            end = file.tell() + length
-            tag = int.from_bytes(file.read(2), "little")
-            of_stream = tag in (_STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET)
-            stream_id = int.from_bytes(file.read(4), "little") if of_stream else -1
-            if tag and 2 <= length <= limits.MAX_RECORD_BYTES and file.tell() <= end <= self.size:
-                yield _Chunk(tag, stream_id, file.tell(), end)
+            head = file.read(_HEAD_BYTES)
+            length, at = _length(head)
+            end = start + at + length
+            tag = int.from_bytes(head[at : at + 2], "little")
+            stream_id, at = -1, at + 2
+            if tag in (_STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET):
+                stream_id, at = int.from_bytes(head[at : at + 4], "little"), at + 4
+            if tag and 2 <= length <= limits.MAX_RECORD_BYTES and start + at <= end <= self.size:
+                yield _Chunk(tag, stream_id, start + at, end, head[at:])
                 start = end
             else:
                 self.damaged = True
@@ -128,19 +135,19 @@ class XdfFile:
                 return at + found + len(_BOUNDARY)
         return self.size
 
-    def _sample_count(self, file: BinaryIO, chunk: _Chunk) -> int:
-        """0 if the chunk cannot hold what it claims. A sample has 1 byte or 9 for its stamp."""
-        count = _read_length(file)
-        if not (decoder := self._decoders.get(chunk.stream_id)):
-            return 0
-        stamps, odd = divmod(
-            chunk.end - file.tell() - count * (decoder.value_bytes + 1), STAMP_BYTES
-        )
-        sound = not odd and 0 <= stamps <= count
-        self.damaged |= not sound
-        return count if sound else 0
+    def _add_samples(self, chunk: _Chunk) -> None:
+        """Unless the chunk cannot hold what it claims. A sample has 1 byte or 9 for its stamp."""
+        count, at = _length(chunk.lead)
+        bare_bytes = count * (self._decoders[chunk.stream_id].value_bytes + 1)
+        stamps, odd = divmod(chunk.end - chunk.body - at - bare_bytes, STAMP_BYTES)
+        if odd or not 0 <= stamps <= count:
+            self.damaged = True
+        elif count:
+            self.counts[chunk.stream_id] += count
+            self._sound_chunks.extend((chunk.stream_id, chunk.body + at, chunk.end, count))
 
     def _xml(self, file: BinaryIO, chunk: _Chunk) -> Element:
+        file.seek(chunk.body)
         raw = file.read(min(chunk.end - chunk.body, limits.MAX_DOCUMENT_BYTES))
         return parse_xml(raw.decode("utf-8", "replace"), self.path.name)
 
@@ -189,10 +196,10 @@ def read_layout(path: Path) -> XdfFile:
     return xdf
 
 
-def _read_length(file: BinaryIO) -> int:
-    """A number led by its own size in bytes, or -1."""
-    size = int.from_bytes(file.read(1), "little")
-    return int.from_bytes(file.read(size), "little") if size in (1, 4, 8) else -1
+def _length(head: bytes) -> tuple[int, int]:
+    """A number led by its own size in bytes, or -1, and the bytes that the two take."""
+    size = head[0] if head else 0
+    return int.from_bytes(head[1 : 1 + size], "little") if size in (1, 4, 8) else -1, 1 + size
 
 
 def _text(element: Element, path: str) -> str:

@@ -4,12 +4,15 @@ import os
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from mosquitto import wait_until
-from running import Running
+from scipy.signal import lfilter
 
+from somnocast.app.batch import workers
 from somnocast.app.cli import COMMANDS, main
 from somnocast.dsp.columns import EPOCH_COLUMNS
 
@@ -97,6 +100,7 @@ def test_a_folder_stays_with_its_file_from_run_to_run(tmp_path, capsys):
     assert "Skipped 2 of 3" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_second_run_redoes_only_what_has_changed(tmp_path, capsys):
     for name in "abc":
         write_intervals(tmp_path / f"study/{name}.txt")
@@ -114,41 +118,129 @@ def test_a_second_run_redoes_only_what_has_changed(tmp_path, capsys):
     assert redone("--force") == redone("--sensitivity", "high") == ["a", "b", "c"]
 
 
+@pytest.mark.slow
 def test_each_night_finds_its_own_hypnogram(data, tmp_path, capsys):
     nights = [str(data / "slpdb" / f"{name}.ecg") for name in ("slp01a", "slp67x")]
     command = ["analyze", *nights, "--out", "out", "--jobs", "1", "--hypnogram"]
     assert main([*command, str(data / "slpdb/slp01a.st")]) == 2
     assert main([*command, "{stem}.st"]) == 0
-    assert capsys.readouterr().out.count("Against the hypnogram: kappa") == 2
+    printed = capsys.readouterr().out
+    for words in ("Against the hypnogram: kappa", "typically off by", "trained on this night"):
+        assert printed.count(words) == 2
+    assert "sleep episodes: " in printed
     rows = table(tmp_path / "out/cohort.csv")
+    assert [row["trained_on_this_night"] for row in rows] == ["1", "1"]
+    for name in (
+        "expected_error.typical_min.deep",
+        "stage_lag.lag_s.hr",
+        "agreement.episodes.rem.episodes",
+    ):
+        assert name in rows[0]
     assert [row["stages_by"] for row in rows] == ["expert"] * 2
     assert [int(row["agreement.epochs"]) for row in rows] == pytest.approx([240, 154], abs=1)
 
 
-def test_a_pool_and_a_cluster_that_loses_a_worker_give_the_same_results(tmp_path, somnocast):
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    """Three nights, and their results from one process."""
+    folder = tmp_path_factory.mktemp("cohort")
+    for number in range(3):
+        write_intervals(folder / f"study/{number}.txt", 4000 + number)
+    assert main(["analyze", str(folder / "study"), "--out", str(folder / "out"), "--jobs=1"]) == 0
+    return folder / "study", results(folder / "out")
+
+
+@pytest.mark.live
+def test_a_pool_gives_the_same_results_even_where_windows_limits_it(
+    tmp_path, study, cli, monkeypatch
+):
+    monkeypatch.setattr(workers, "sys", SimpleNamespace(platform="win32", stderr=sys.stderr))
+    monkeypatch.setattr(workers, "MAX_WINDOWS_PROCESSES", 2)
+    done = cli("analyze", study[0], "--out", "pool", "--jobs", 99)
+    assert (done.returncode, results(tmp_path / "pool")) == (0, study[1])
+    assert "Windows allows 2 nights at once" in done.stderr
+
+
+CLUSTER = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+
+
+@pytest.mark.live
+def test_a_cluster_that_loses_a_worker_gives_the_same_results(tmp_path, study):
     from distributed import Client, LocalCluster
 
-    for number in range(6):
-        write_intervals(tmp_path / f"study/{number}.txt", 15000 + number)
-    assert main(["analyze", "study", "--out", "alone", "--jobs", "1"]) == 0
-    assert somnocast("analyze", "study", "--out", "pool", "--jobs", 2).returncode == 0
-    assert results(tmp_path / "pool") == results(tmp_path / "alone")
-
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
-        workers = {worker.pid for worker in cluster.workers.values()}
-        address = cluster.scheduler_address
-        with Running(tmp_path, "analyze", "study", "--out", "dask", "--dask", address) as running:
-            # A file that is being written carries its writer's process id.
-            partial = wait_until(lambda: list(tmp_path.glob("dask/*/.*.partial")), 90)[0]
-            victim = int(partial.name.split(".")[-2])
-            assert victim in workers
-            os.kill(victim, signal.SIGKILL)
-            assert running.finish() == 0
+    with (
+        LocalCluster(n_workers=1, **CLUSTER) as cluster,
+        Client(cluster, set_as_default=False) as client,
+        ThreadPoolExecutor() as threads,
+    ):
+        pids = {worker.pid for worker in cluster.workers.values()}
+        words = [str(study[0]), "--out", "dask", "--dask", cluster.scheduler_address]
+        running = threads.submit(main, ["analyze", *words])
+        # A file that is being written carries its writer's process id.
+        partial = wait_until(lambda: list(tmp_path.glob("dask/*/.*.partial")), 90)[0]
+        victim = int(partial.name.split(".")[-2])
+        assert victim in pids
+        os.kill(victim, signal.SIGKILL)
+        assert running.result(120) == 0
         assert victim not in client.run(os.getpid).values()
-    assert results(tmp_path / "dask") == results(tmp_path / "alone")
+    assert results(tmp_path / "dask") == study[1]
 
 
+@pytest.mark.live
+def test_a_cluster_without_workers_is_not_waited_for_in_silence(study, cli, monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr(workers, "WORKER_WAIT_S", 0.1)
+    with LocalCluster(n_workers=0, **CLUSTER) as cluster:
+        address = cluster.scheduler_address
+        done = cli("analyze", study[0], "--out", "out", "--dask", address)
+    assert done.returncode == 2
+    assert f"dask worker {address}" in done.stderr
+    assert "No worker has joined" in done.stderr
+
+
+def test_our_own_stages_agree_with_themselves(tmp_path, cli):
+    night = write_intervals(tmp_path / "night.txt")
+    assert cli("analyze", night, "--out", "first").returncode == 0
+    for name in ("epochs.csv", "hypnogram.edf"):
+        done = cli("analyze", night, "--out", "again", "--hypnogram", f"first/night/{name}")
+        assert "the same stage in 100%" in done.stdout
+
+
+def test_the_wake_up_comes_once_within_its_window_by_the_files_clock(tmp_path, cli):
+    rows = (f"2024-03-14 06:{t_s // 60:02}:{t_s % 60:02},60" for t_s in range(0, 1200, 5))
+    (tmp_path / "study").mkdir()
+    (tmp_path / "study/hr.csv").write_text("time,hr\n" + "\n".join(rows))
+    assert cli("analyze", "study", "--out", "out", "--wake", "06:10-06:15").returncode == 0
+    [ring] = [row for row in table(tmp_path / "out/hr/events.csv") if row["type"] == "wake_up"]
+    assert "2024-03-14T06:10" <= ring["clock_time"] <= "2024-03-14T06:15:00.000"
+    assert table(tmp_path / "out/cohort.csv")[0]["start"] == "2024-03-14T06:00:00"
+
+
+def test_a_run_is_no_sleep(tmp_path, cli):
+    rates = 160 + np.random.default_rng(0).integers(-1, 2, 1200)
+    (tmp_path / "run.csv").write_text(
+        "t_s,hr_bpm\n" + "\n".join(map("{},{}".format, range(1200), rates))
+    )
+    assert cli("analyze", "run.csv", "--out", "out").returncode == 0
+    assert {row["stage"] for row in table(tmp_path / "out/run/epochs.csv")} <= {"", "wake"}
+
+
+@pytest.mark.parametrize(("gain", "hum_uv"), [(1, 250), (1e-6, 0)], ids=["hum", "volts"])
+def test_an_eeg_is_measured_under_hum_and_not_in_a_false_unit(tmp_path, cli, gain, hum_uv):
+    t_s = np.arange(250 * 61) / 250
+    eeg_uv = lfilter([5], [1, -0.97], np.random.default_rng(0).standard_normal(len(t_s)))
+    values = gain * (7000 + eeg_uv + hum_uv * np.sin(2 * np.pi * 60 * t_s))
+    title = "%OpenBCI Raw EXG Data\n%Sample Rate = 250 Hz\nSample Index, EXG Channel 0\n"
+    rows = (f"{i % 256}, {value:.9g}" for i, value in enumerate(values))
+    (tmp_path / "eeg.txt").write_text(title + "\n".join(rows))
+    done = cli("analyze", "eeg.txt", "--out", "out")
+    epoch = table(tmp_path / "out/eeg/epochs.csv")[-1]
+    assert float(epoch["eeg_quality"]) > 0.9
+    assert ("no EEG in µV" in done.stdout) == (epoch["swa_uv2"] == "") == (gain != 1)
+
+
+@pytest.mark.live
 @pytest.mark.parametrize("command", COMMANDS)
 def test_help_gives_an_example_without_loading_anything_heavy(command):
     program = (

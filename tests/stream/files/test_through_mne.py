@@ -90,4 +90,4 @@ def test_the_limits_hold_and_damage_is_named(tmp_path):
 
 def test_without_mne_the_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "mne", None)
-    assert "somnocast[mne]" in refusal(brainvision(tmp_path))
+    assert "extra `mne`" in refusal(brainvision(tmp_path))
