@@ -3,14 +3,16 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from ...dsp.kinds import INPUT_LABELS, modality_of
 from ...dsp.records import Record, Vitals
 from ...stream.clock.regular import round_rate
 from ...stream.lsl.input_state import InputHealth
-from ...stream.mqtt.publisher import Publisher
 from ...stream.session.writer import SessionWriter
+
+if TYPE_CHECKING:
+    from ...stream.mqtt.publisher import Publisher
 
 Cause = tuple[str, str, str | None]
 """An alarm, one of its sources, and what is wrong with that now, or None."""
@@ -33,7 +35,7 @@ OFFERED = "Another device is in sight, and is not used unless you choose it."
 
 
 class Sinks(Protocol):
-    publisher: Publisher | None
+    publisher: "Publisher | None"
     session: SessionWriter | None
 
 

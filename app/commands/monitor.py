@@ -6,7 +6,7 @@ A restart on the same bed within 30 min continues the night. Ctrl-C stops.
 
 examples:
   somnocast monitor
-  somnocast monitor --ecg 'Polar H10' --eeg Muse:AF7 --bed 4 --mqtt mqtt://localhost
+  somnocast monitor --ecg "Polar H10" --eeg Muse:AF7 --bed 4 --mqtt mqtt://localhost
   somnocast monitor --wake 06:30-07:00 --end 08:00 --every-night
   somnocast monitor --config bed4.toml --headless
 """

@@ -6,10 +6,10 @@ import tomllib
 from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 from types import UnionType
-from typing import Any, Literal, get_args, get_origin, get_type_hints
+from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from ...dsp.errors import InputError
-from ...stream.files.encoding import read_utf8
+from ...stream.files.encoding import read_text, read_utf8
 from .schema import Settings
 from .validation import checked, suggestion
 
@@ -24,11 +24,12 @@ EXPECTED = {
 _ASSIGNMENT = r"(?m)^([ \t]*[\w.-]+[ \t]*=[ \t]*){}(?=[ \t]*(?:#.*)?$)"
 OTHER_CASE = re.compile(_ASSIGNMENT.format("((?i:true|false))"))
 DECIMAL_COMMA = re.compile(_ASSIGNMENT.format(r"([+-]?(?:0,\d+|\d+,(?:\d{1,2}|\d{4,})))"))
+COMMENT = re.compile(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|#.*""")  # or, as group 1, a string
 
 
 def load_settings(path: Path) -> Settings:
     """Paths in the file count from the file's own folder."""
-    text = "\n".join(read_utf8(path).splitlines())
+    text = "\n".join(_read(path).splitlines())
     for slip in (OTHER_CASE, DECIMAL_COMMA):
         text = slip.sub(lambda line: line[1] + line[2].lower().replace(",", "."), text)
     try:
@@ -40,6 +41,17 @@ def load_settings(path: Path) -> Settings:
         ) from error
     except InputError as error:
         raise InputError(f"In {path}: {error}") from error
+
+
+def _read(path: Path) -> str:
+    """TOML is UTF-8. Another code page cannot be told, so it is let pass only in comments."""
+    try:
+        return read_utf8(path)
+    except InputError:
+        text = read_text(path)
+        if not COMMENT.sub(r"\1", text).isascii():
+            raise
+        return text
 
 
 def _filled(defaults: Any, table: Any, where: str, folder: Path) -> Any:
@@ -70,7 +82,7 @@ def _advice(name: str, defaults: Any) -> str:
 
 
 def _converted(value: Any, wanted: Any, place: str, folder: Path) -> Any:
-    if isinstance(wanted, UnionType):
+    if get_origin(wanted) in (Union, UnionType):
         is_number = type(value) in (int, float) and float in get_args(wanted)
         wanted = float if is_number else get_args(wanted)[0]
     if get_origin(wanted) is tuple:

@@ -7,6 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any, Literal
 
@@ -146,7 +147,7 @@ class Monitor:
 
     def _first_night(self, earlier: SessionReader | None) -> bool:
         """Tells whether the night closed by itself."""
-        night = self._new_night()
+        night = self._new_night(self._continued_settings(earlier) if earlier else self._settings)
         resumed = night.open(earlier)
         devices = earlier.devices if earlier else ()
         with self._connected(resumed.t_s, resumed.channels, devices) as source:
@@ -166,7 +167,7 @@ class Monitor:
                 session = self._outputs.session
                 where = f" Recording into {session.path}." if session else ""
                 self._status.send(between_nights=False, message=f"A new night has begun.{where}")
-                night = self._new_night()
+                night = self._new_night(self._settings)
                 night.open(None)
                 reason = self._follow(night, source, chunks)
             return self._close_night(night, reason)
@@ -194,8 +195,15 @@ class Monitor:
             self._keep_alive(source)
         return []
 
-    def _new_night(self) -> LiveNight:
-        return LiveNight(self._settings, self._outputs, self._status, self._wake, self._duration_s)
+    def _continued_settings(self, earlier: SessionReader) -> Settings:
+        """A night keeps its horizon, so that its warnings can be scored together."""
+        warnings = self._settings.warnings
+        if (horizon := earlier.horizon_s()) != warnings.horizon:
+            self._status.say(f"This night began with --horizon {horizon}, and keeps it.")
+        return replace(self._settings, warnings=replace(warnings, horizon=horizon))
+
+    def _new_night(self, settings: Settings) -> LiveNight:
+        return LiveNight(settings, self._outputs, self._status, self._wake, self._duration_s)
 
     @contextmanager
     def _connected(

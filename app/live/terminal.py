@@ -34,7 +34,7 @@ HEADING = "time     epoch  stage        " + "".join(f"{h:>{w}}" for _, h, w, _ i
 HEADING_EVERY = 40
 BACKLOG_LINES = 10_000
 BELL = "\a"
-OUT_OF_RANGE = "no stage: the heart is outside the range that the model knows"
+LINK_ALARMS = ("stream_lost", "samples_dropped")
 SPLIT_STAGES = ("N1", "N2")
 
 
@@ -76,7 +76,9 @@ class Terminal:
         self._past_until_s = past_until_s or -1.0
         self._stages = array("b")
         self._open_warnings: list[Event] = []
-        self._irregular = False
+        self._heart_flag: str | None = None
+        self._link_alarms: set[str] = set()
+        self._gaps_told: set[str] = set()
 
     def _put(self, text: str) -> None:
         with suppress(queue.Full):
@@ -107,7 +109,7 @@ class Terminal:
             self._stages.extend(hypnogram_of([item.values.get("stage")]).tolist())
             if news:
                 yield from self._epoch_lines(item)
-        elif news and (text := self._tell(item)):
+        elif news and not self._repeats_a_gap(item) and (text := self._tell(item)):
             yield self._remark(item.t_s, text)
             if item.state == "raised":
                 self._bell()
@@ -115,6 +117,20 @@ class Terminal:
                 self._sound.start()
             elif item.type == "warning":
                 self._open_warnings.append(item)
+
+    def _repeats_a_gap(self, event: Event) -> bool:
+        """While an alarm stands for a poor link, an input's first gap speaks for all."""
+        if event.type == "alarm" and event.kind in LINK_ALARMS:
+            self._link_alarms.add(event.kind)
+            if event.state == "cleared":
+                self._link_alarms.remove(event.kind)
+        if not self._link_alarms:
+            self._gaps_told.clear()
+        if event.type != "gap" or event.text:
+            return False
+        told = event.kind in self._gaps_told
+        self._gaps_told.add(event.kind)
+        return told
 
     def _status_lines(self, status: Status) -> Iterator[str]:
         before, self.status = self.status, status
@@ -134,19 +150,14 @@ class Terminal:
         if self._rows % HEADING_EVERY == 0:
             yield HEADING
         self._rows += 1
-        irregular = bool(epoch.values.get("irregular_rhythm"))
-        out_of_range = epoch.values.get("heart_out_of_range") and not epoch.values.get("stage")
+        flag = wording.heart_flag(epoch.values)
+        name, effect = wording.HEART_FLAGS[flag] if flag else ("", "")
         late_s = max(self.status.late_s.values(), default=0.0) if self.status else 0.0
-        yield (
-            f"{self._time(epoch.t_s)} {_row(epoch)}"
-            + (f"  ({wording.IRREGULAR_RHYTHM.lower()})" if irregular else "")
-            + (f"  ({OUT_OF_RANGE})" if out_of_range else "")
-            + (f"  ({late_s:.0f} s late)" if late_s else "")
-        )
-        if irregular and not self._irregular:
-            reason = f"{wording.IRREGULAR_RHYTHM}. {wording.IRREGULAR_RHYTHM_EFFECT}"
-            yield self._remark(epoch.t_s, reason)
-        self._irregular = irregular
+        caveats = filter(None, (name.lower(), f"{late_s:.0f} s late" if late_s else ""))
+        yield f"{self._time(epoch.t_s)} {_row(epoch)}" + "".join(f"  ({c})" for c in caveats)
+        if flag and flag != self._heart_flag:
+            yield self._remark(epoch.t_s, effect)
+        self._heart_flag = flag
         yield from self._outcomes(epoch.t_s)
 
     def _outcomes(self, t_s: float) -> Iterator[str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import chain
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from ...dsp.chunks import Channel, Chunk
 from ...dsp.kinds import modality_of
@@ -67,6 +67,11 @@ class SessionReader:
                 Run(datetime.fromisoformat(started), t_s, *map(json.loads, texts))
                 for started, t_s, *texts in query(self.path, sql)
             ]
+
+    def horizon_s(self) -> Literal[180, 600]:
+        """That of the night's warnings. Sessions that store none warned 180 s ahead."""
+        first = next((run.settings.get("warnings", {}) for run in self.runs()), {})
+        return 600 if first.get("horizon") == 600 else 180
 
     def channels(self) -> tuple[Channel, ...]:
         """The heart and the brain channel that the night began with."""

@@ -41,7 +41,7 @@ def test_a_section_changes_only_the_keys_that_it_gives(tmp_path):
     [
         (PLAIN, "utf-8-sig"),
         (PLAIN, "utf-16"),
-        (PLAIN, "cp1252"),
+        (PLAIN.replace("ë", "\\u00eb") + "# für Zoë\n", "cp1252"),
         (PLAIN.replace("\n", "\r\n\r\n"), "utf-8"),
         (PLAIN.replace("\n", "\r"), "utf-8"),
         (PLAIN.replace("99.5", "99,5"), "utf-8"),
@@ -83,6 +83,12 @@ def test_a_wrong_key_or_value_is_named_with_its_remedy(tmp_path, text, message):
         load(tmp_path, text)
     assert "bed.toml" in str(caught.value)
     assert "hunter2" not in str(caught.value)
+
+
+@pytest.mark.parametrize("text", ['bed = "Дима"', 'bed = "#4 Дима" # Дима', "bed = '#4 Дима'"])
+def test_a_value_in_a_code_page_is_refused_rather_than_garbled(tmp_path, text):
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        load(tmp_path, text, "cp1251")
 
 
 def test_a_missing_file_is_named():

@@ -1,9 +1,13 @@
-import uuid
 from contextlib import ExitStack
 
+import pylsl
 import pytest
+from lsl_bed import playing, unique_name
 from mosquitto import Listener, Mosquitto
 from running import Running
+
+from somnocast.simulators.playback.player import Player
+from somnocast.simulators.sleeper import Sleeper
 
 
 @pytest.fixture
@@ -25,7 +29,7 @@ def listener(stack, broker):
 @pytest.fixture
 def name():
     """A stream name that no other test uses."""
-    return f"test-{uuid.uuid4().hex[:8]}"
+    return unique_name()
 
 
 @pytest.fixture
@@ -42,5 +46,19 @@ def monitor(start, name):
 
 
 @pytest.fixture
-def sleeper(start, name):
-    return lambda *words: start("simulate", "--name", name, *words)
+def sleeper(stack, name):
+    """Plays the synthetic night under the test's name, from a thread."""
+
+    def play(speed, **options):
+        player = Player(Sleeper(hours=3).recording(), speed, name, **options)
+        stack.enter_context(playing(player))
+
+    return play
+
+
+@pytest.fixture
+def silent_outlet(name):
+    """Makes an ECG stream of the test's name that sends only what the test pushes."""
+    return lambda source_id=name, rate_hz=256: pylsl.StreamOutlet(
+        pylsl.StreamInfo(name, "ECG", 1, rate_hz, "float32", source_id)
+    )

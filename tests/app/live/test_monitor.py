@@ -5,30 +5,34 @@ import os
 import pty
 import re
 import signal
+from functools import partial
 
 import pytest
 from mosquitto import wait_until
 
 from somnocast.app.api import analyze_file
-from somnocast.stream.session.reader import SessionReader
+from somnocast.stream.session.folder import bed_sessions
+
+pytestmark = pytest.mark.live
 
 
 def table(path):
+    """Without the clock time, which is today's in a replay."""
     with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
+        return [row | {"clock_time": None} for row in csv.DictReader(file)]
 
 
 def session_in(folder):
-    [path] = folder.glob("sessions/*.somno")
-    return SessionReader(path)
+    [session] = bed_sessions(folder / "sessions", "bed1")
+    return session
 
 
 def test_a_replay_gives_the_subscriber_and_the_session_the_rows_of_analyze(
-    data, tmp_path, name, start, monitor, broker, listener, somnocast
+    data, tmp_path, name, start, monitor, broker, listener, cli
 ):
     recording = data / "paired" / "psg_15min.edf"
     running = monitor("--mqtt", broker.url, "--duration", 900)
-    start("replay", recording, "--speed", 150, "--name", name)
+    start("replay", recording, "--speed", 400, "--name", name)
     assert running.finish() == 0
     wait_until(lambda: listener.statuses() == ["online", "offline"])
 
@@ -40,8 +44,8 @@ def test_a_replay_gives_the_subscriber_and_the_session_the_rows_of_analyze(
     assert heard == [(event.row()["t_s"], event.type, event.kind) for event in expected.events]
 
     session = session_in(tmp_path).path
-    assert somnocast("analyze", recording, session, "--out", "again", "--jobs", 1).returncode == 0
-    assert somnocast("export", session, "--out", "exported").returncode == 0
+    assert cli("analyze", recording, session, "--out", "again", "--jobs", 1).returncode == 0
+    assert cli("export", session, "--out", "exported").returncode == 0
     for file in ("beats.csv", "epochs.csv"):
         [exported] = (tmp_path / "exported").rglob(file)
         original = table(tmp_path / "again" / recording.stem / file)
@@ -50,7 +54,7 @@ def test_a_replay_gives_the_subscriber_and_the_session_the_rows_of_analyze(
 
 def test_the_demo_runs_without_a_display(start, tmp_path):
     no_display = {"DISPLAY": "", "WAYLAND_DISPLAY": "", "QT_QPA_PLATFORM": ""}
-    demo = start("demo", "--speed", 200, "--duration", 900, env=no_display)
+    demo = start("demo", "--speed", 400, "--duration", 900, env=no_display)
     assert demo.finish() == 0
     epochs = re.findall(r"(?m)^\d\d:\d\d:\d\d +(\d+)  \w+", demo.output)
     assert epochs == [str(number) for number in range(30)]
@@ -59,51 +63,60 @@ def test_the_demo_runs_without_a_display(start, tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_it_waits_for_a_late_source_and_stops_cleanly(
-    stop, tmp_path, monitor, sleeper, broker, listener
-):
-    running = monitor("--mqtt", broker.url)
-    running.wait_for("No LSL stream found")
-    sleeper("--speed", 30)
-    wait_until(lambda: listener.payloads("/epoch"))
-    running.process.send_signal(stop)
-    assert running.finish() == 0
-    wait_until(lambda: listener.statuses()[-1] == "offline")
-    session = session_in(tmp_path)
-    assert session.synthetic
-    assert session.summary().t_s == list(session.epochs())[-1].t_s
+def test_it_waits_for_a_late_source_and_stops_cleanly(tmp_path, monitor, sleeper, broker, listener):
+    stops = {stop.name: stop for stop in (signal.SIGINT, signal.SIGTERM)}
+    monitors = {bed: monitor("--mqtt", broker.url, "--bed", bed) for bed in stops}
+    for running in monitors.values():
+        running.wait_for("No LSL stream found")
+    sleeper(60)
+    for bed, running in monitors.items():
+        wait_until(partial(listener.payloads, f"/{bed}/epoch"))
+        running.process.send_signal(stops[bed])
+    for bed, running in monitors.items():
+        assert running.finish() == 0
+        [session] = bed_sessions(tmp_path / "sessions", bed)
+        assert session.synthetic
+        assert session.summary().t_s == list(session.epochs())[-1].t_s
+    wait_until(lambda: listener.statuses().count("offline") == 2)
 
 
-def test_it_gives_up_with_a_remedy_when_told_not_to_wait(monitor, tmp_path):
-    running = monitor("--wait", 2)
-    assert running.finish() == 2
-    assert "somnocast streams" in running.output
+def test_it_gives_up_with_a_remedy_when_told_not_to_wait(cli, name, tmp_path):
+    done = cli("monitor", "--headless", "--ecg", name, "--wait", 0.1)
+    assert done.returncode == 2
+    assert "somnocast streams" in done.stderr
     assert list(tmp_path.glob("sessions/*")) == []
 
 
-def test_it_gives_up_on_a_stream_that_never_sends(monitor, sleeper):
-    sleeper("--dropout", "0:600").wait_for("Waiting for a subscriber")
-    running = monitor("--wait", 8)
-    assert running.finish() == 2
-    assert "From the LSL stream" in running.output
-    assert "sent data in 8 s" in running.output
+def test_it_gives_up_on_a_stream_that_never_sends(cli, name, silent_outlet):
+    _outlet = silent_outlet()
+    done = cli("monitor", "--headless", "--ecg", name, "--wait", 4)
+    assert done.returncode == 2
+    assert "From the LSL stream" in done.stdout
+    assert "sent data in 4 s" in done.stderr
 
 
-def test_it_never_guesses_between_two_sleepers(monitor, sleeper, somnocast, name):
-    for source in (sleeper("--seed", 1), sleeper("--seed", 2)):
-        source.wait_for(name)
-    wait_until(lambda: somnocast("streams").stdout.count(name) >= 4)
-    running = monitor()
-    assert running.finish() == 2
-    assert "--ecg" in running.output
+def test_it_never_guesses_between_two_sleepers(cli, name, silent_outlet):
+    _outlets = [silent_outlet(f"{name}-{number}") for number in (1, 2)]
+    done = cli("monitor", "--headless", "--ecg", name, "--wait", 60)
+    assert done.returncode == 2
+    assert "--ecg" in done.stderr
 
 
-def test_a_wrong_setting_is_named_before_anything_starts(monitor, tmp_path):
+@pytest.mark.parametrize(
+    ("words", "remedy"),
+    [
+        (("--config", "bed.toml"), "Did you mean limit?"),
+        (("--wake", "7am"), "Write 06:30-07:00"),
+        (("--end", "25:00"), "Write 07:00"),
+        (("--end", "+0:00"), "such as +9:00"),
+        (("--end-after-silence", 0.5), "from 1 to"),
+    ],
+)
+def test_a_wrong_setting_is_named_before_anything_starts(cli, tmp_path, words, remedy):
     (tmp_path / "bed.toml").write_text("[alarms.hr_high]\nlimt = 100\n")
-    running = monitor("--config", "bed.toml")
-    assert running.finish() == 2
-    assert "Did you mean limit?" in running.output
+    done = cli("monitor", "--headless", *words)
+    assert done.returncode == 2
+    assert remedy in done.stderr
     assert not (tmp_path / "sessions").exists()
 
 
@@ -116,16 +129,19 @@ def test_an_alarm_is_acknowledged_and_a_note_added_from_the_keyboard(
     )
     keyboard, terminal = pty.openpty()
     running = monitor("--config", "bed.toml", "--mqtt", broker.url, stdin=terminal)
-    sleeper("--speed", 30)
+    sleeper(60)
     running.wait_for("ALARM hr_high")
     running.wait_for("ALARM beating")
     os.write(keyboard, b"\n=1+1 <b>'; DROP TABLE events\n")
     running.wait_for("note: ")
+    os.write(keyboard, b"Lights  on\n")
+    running.wait_for("note: lights on")
     assert running.interrupt() == 0
     os.close(keyboard)
     os.close(terminal)
 
     events = list(session_in(tmp_path).events())
     assert [e.state for e in events if e.kind == "hr_high"] == ["raised", "acknowledged"]
-    assert [e.text for e in events if e.type == "note"] == ["=1+1 <b>'; DROP TABLE events"]
+    notes = [(e.kind, e.text) for e in events if e.type == "note"]
+    assert notes == [("note", "=1+1 <b>'; DROP TABLE events"), ("lights_on", None)]
     wait_until(lambda: listener.payloads("/alarm/beating")[-1]["acknowledged"])

@@ -2,26 +2,31 @@
 
 import csv
 import json
+import shutil
+import sqlite3
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 import pylsl
 import pytest
-from lsl_bed import playing
 from mosquitto import wait_until
 
 from somnocast.app.config.schema import LslSettings, NightSettings, RecordingSettings, Settings
 from somnocast.app.live.monitor import Monitor
 from somnocast.dsp.records import Epoch, Event, Status
-from somnocast.simulators.playback.player import Player
 from somnocast.simulators.sleeper import Sleeper
 from somnocast.stream.lsl.selectors import Selectors
 from somnocast.stream.mqtt.settings import MqttSettings
-from somnocast.stream.session.folder import bed_sessions
+from somnocast.stream.session.folder import bed_sessions, resumable_session
+from somnocast.stream.session.reader import SessionReader
+from somnocast.stream.session.rows import Fact, record_statement
 
 pytestmark = pytest.mark.live
+FORMAT_1 = Path(__file__).parents[2] / "stream" / "session" / "format_1.somno"
 
 
 class Watched:
@@ -61,10 +66,6 @@ def watch(stack, tmp_path, name):
     return lambda **changes: Watched(stack, replace(base, **changes))
 
 
-def night(name, speed):
-    return playing(Player(Sleeper(hours=1).recording(), speed, name))
-
-
 def inlet_of(name):
     inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=30)[0])
     inlet.open_stream(30)
@@ -87,14 +88,14 @@ def test_the_wake_up_comes_with_no_signal_and_not_again_after_a_restart(watch):
 
 
 def test_a_night_closes_with_its_report_and_the_next_begins(
-    watch, name, tmp_path, broker, listener
+    watch, sleeper, name, tmp_path, broker, listener
 ):
     ending = NightSettings(end="+0:04", repeat=True)
     watched = watch(night=ending, wake="+0:01-0:02", mqtt=MqttSettings(broker.url))
-    with night(name, 150):
-        watched.said("Its report is")
-        watched.until(lambda: len(watched.events("wake_up")) == 2)
-        watched.stop()
+    sleeper(150)
+    watched.said("Its report is")
+    watched.until(lambda: len(watched.events("wake_up")) == 2)
+    watched.stop()
 
     first, second = bed_sessions(tmp_path, name)
     assert [epoch.epoch for epoch in first.epochs()] == list(range(8))
@@ -103,19 +104,24 @@ def test_a_night_closes_with_its_report_and_the_next_begins(
     for session in (first, second):
         [wake_up] = [event for event in session.events() if event.type == "wake_up"]
         assert 60 <= wake_up.t_s <= 120
+    second.path.rename(tmp_path / "elsewhere")
+    assert resumable_session(tmp_path, name, within_s=3600) is None
+    (tmp_path / "elsewhere").rename(second.path)
     wait_until(lambda: listener.statuses() == ["online", "offline"])
     published = [(row["session"], row["epoch"]) for row in listener.payloads("/epoch")]
     assert published == [(each.id, e.epoch) for each in (first, second) for e in each.epochs()]
 
 
-def test_a_closed_night_is_not_continued_and_leaves_no_alarm(watch, name, tmp_path):
-    settings = {"night": NightSettings(end="+0:01")}
-    watched = watch(**settings, alarms=racing_heart())
-    with night(name, 100):
-        watched.done.result(90)
+def test_a_closed_night_leaves_no_alarm(watch, sleeper):
+    # With no session there is no report to wait for.
+    watched = watch(
+        night=NightSettings(end="+0:01"),
+        alarms=racing_heart(),
+        recording=RecordingSettings(enabled=False),
+    )
+    sleeper(100)
+    watched.done.result(90)
     assert [event.state for event in watched.events("alarm")] == ["raised", "cleared"]
-    again = watch(**settings)
-    again.said("Recording into")
 
 
 def racing_heart():
@@ -123,15 +129,15 @@ def racing_heart():
     return replace(alarms, hr_high=replace(alarms.hr_high, limit=40))
 
 
-def test_epochs_and_markers_go_both_ways_with_the_signals_stamps(watch, name, tmp_path, cli):
-    info = pylsl.StreamInfo(name, "ECG", 1, 256, "float32", name)
-    ecg = pylsl.StreamOutlet(info)
+def test_epochs_and_markers_go_both_ways_with_the_signals_stamps(
+    watch, silent_outlet, name, tmp_path, cli
+):
+    ecg = silent_outlet()
     cues = pylsl.StreamOutlet(pylsl.StreamInfo(f"cues {name}", "Markers", 1, 0, "string", "cues"))
     lsl = LslSettings(out=True, markers=f"cues {name}")
     watched = watch(inputs=Selectors(ecg=name, eeg="none"), lsl=lsl)
     epochs, events = (inlet_of(f"somnocast {name} {each}") for each in ("epochs", "events"))
-    assert ecg.wait_for_consumers(60)
-    assert cues.wait_for_consumers(60)
+    assert ecg.wait_for_consumers(60) and cues.wait_for_consumers(60)
 
     chunks = Sleeper(hours=65 / 3600).recording().chunks()
     values = np.concatenate([c.values for c in chunks if c.kind == "ecg" and hasattr(c, "values")])
@@ -160,3 +166,23 @@ def test_epochs_and_markers_go_both_ways_with_the_signals_stamps(watch, name, tm
         [marker] = [row for row in csv.DictReader(file) if row["kind"] == "marker"]
     assert marker["text"].endswith("=tone, <b>süß")
     assert b"=tone" in (folder / "signals.edf").read_bytes()
+
+
+def test_a_session_of_format_1_goes_on_as_it_was(watch, tmp_path):
+    stored = SessionReader(FORMAT_1)
+    path = tmp_path / f"{stored.bed}_old.somno"
+    shutil.copyfile(FORMAT_1, path)
+    now = datetime.now().astimezone()
+    times = Fact("written", now), Fact("start", now - timedelta(seconds=stored.t_s))
+    with closing(sqlite3.connect(path)) as connection, connection:
+        for fact in times:
+            connection.execute(*record_statement(fact))
+
+    watched = watch(bed=stored.bed)
+    watched.said("began with --horizon 180, and keeps it")
+    watched.until(lambda: watched.events("gap"))
+    watched.stop()
+    continued = SessionReader(path)
+    assert continued.horizon_s() == 180
+    for old, new in ((stored.epochs(), continued.epochs()), (stored.events(), continued.events())):
+        assert (rows := list(old)) == list(new)[: len(rows)]

@@ -121,3 +121,10 @@ def test_the_wake_up_repeats_through_the_first_player_that_works(monkeypatch, tm
     finally:
         sound.stop()
     assert (tmp_path / "played").read_bytes().startswith(b"RIFFRIFF")
+
+
+def test_the_gaps_of_a_poor_link_make_one_line(shown):
+    gaps = [Event(float(t_s), "gap", "ecg", duration_s=2.0) for t_s in range(10, 100, 5)]
+    raised = Event(5.0, "alarm", "stream_lost", state="raised", text="It keeps dropping out.")
+    assert shown(status(), raised, *gaps).count("gap of") == 1
+    assert shown(status(), raised, replace(raised, state="cleared"), *gaps).count("gap of") == 18
