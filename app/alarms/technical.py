@@ -26,6 +26,7 @@ UNSTEADY_DROPS = 3
 UNSTEADY_WITHIN_S = 60.0
 STEADY_AFTER_S = 30.0
 BRIEF_DROP_S = 10.0
+WHOLE_RATIOS = (0.125, 0.25, 0.5, 2.0, 4.0, 8.0)
 SILENCES = {
     "lost": "stream is lost. Restart its program, or check its connection.",
     "frozen": "stream is frozen: it sends nothing. Check the device and its radio link.",
@@ -106,7 +107,7 @@ class _InputWatch:
         rates, remedy = self._rates(health)
         late = f"{stream} is {_roughly(health.late_s)} behind the clock, so its values are stale."
         late += " Restart its program, or check that machine's load."
-        late += f" It {rates}. {remedy}" if rates else ""
+        late += f" It {rates}. {remedy}" if rates and self._ratio in WHOLE_RATIOS else ""
         yield "signal_late", modality, late if health.late_s else None
         fast = f"{stream} {rates}, so it is not used. {remedy}"
         yield "wrong_rate", modality, fast if live and health.too_fast else None
@@ -116,12 +117,7 @@ class _InputWatch:
             f"Check its link, and that its program keeps pace by the clock. {remedy}"
         )
         dropping = self._dropping(health, running_s)
-        starved = live and (health.starved or (rates and health.rate_hz and not health.too_fast))
-        yield (
-            "samples_dropped",
-            modality,
-            short.strip() if starved and not health.late_s else dropping,
-        )
+        yield "samples_dropped", modality, short.strip() if live and health.starved else dropping
 
     def _count_drops(self, live: bool, running_s: float) -> None:
         if self._live and not live:
@@ -137,7 +133,8 @@ class _InputWatch:
         if health.rate_ratio is None:
             return "", ""
         if abs(health.rate_ratio - self._ratio) > 0.015 * self._ratio:  # so that the text rests
-            self._ratio = health.rate_ratio
+            whole = (each for each in WHOLE_RATIOS if abs(health.rate_ratio / each - 1) < 0.03)
+            self._ratio = next(whole, health.rate_ratio)
         if not health.rate_hz:
             rates = f"sends {60 * self._ratio:.0f} s of intervals a minute"
             return rates, "Its program must send each interval once."

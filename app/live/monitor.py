@@ -27,7 +27,7 @@ from ..warmup import warm_up
 from .night import LiveNight
 from .night_end import is_usable
 from .report import write_report
-from .resume import night_to_resume
+from .resume import Resumption, night_to_resume
 from .sinks import Listener, Outputs
 from .status import StatusReporter
 from .wake_clock import WakeClock
@@ -97,11 +97,17 @@ class Monitor:
         with closing(self._outputs), ExitStack() as stack:
             self._outputs.open(record=not waiting, continued=earlier)
             self._introduce(earlier)
+            # The signal of a night that goes on waits in LSL's buffer, and is not lost meanwhile.
+            resumed = Resumption.now(earlier) if earlier else None
+            connection = stack.enter_context(ExitStack())
+            if resumed:
+                devices = resumed.session.devices
+                connection.enter_context(self._connected(resumed.t_s, resumed.channels, devices))
             self._compile()
             # A full collection would search all of numba's objects, and hold up an epoch by 100 ms.
             gc.freeze()
             stack.callback(gc.unfreeze)
-            closed = not waiting and not self._stopping and self._first_night(earlier)
+            closed = not waiting and not self._stopping and self._first_night(resumed, connection)
             nights = 0
             while (closed or waiting) and settings.night.repeat and not self._stopping:
                 nights += closed
@@ -145,12 +151,13 @@ class Monitor:
             self._status.keep_alive()
         self._status.send(compiling=False)
 
-    def _first_night(self, earlier: SessionReader | None) -> bool:
+    def _first_night(self, resumed: Resumption | None, connection: ExitStack) -> bool:
         """Tells whether the night closed by itself."""
-        night = self._new_night(self._continued_settings(earlier) if earlier else self._settings)
-        resumed = night.open(earlier)
-        devices = earlier.devices if earlier else ()
-        with self._connected(resumed.t_s, resumed.channels, devices) as source:
+        settings = self._continued_settings(resumed.session) if resumed else self._settings
+        night = self._new_night(settings)
+        night.open(resumed)
+        with connection:
+            source = self._source or connection.enter_context(self._connected())
             reason = self._follow(night, source, [])
         return self._close_night(night, reason)
 
@@ -240,7 +247,7 @@ class Monitor:
                         f"No ECG or EEG stream sent data in {self._wait_s:g} s. Start the device's "
                         "LSL program, and see what is visible with `somnocast streams`."
                     )
-                chunks = source.poll(BATCH_S)
+                chunks = source.poll(0.0 if night.is_catching_up else BATCH_S)
 
     def _keep_alive(self, source: LiveSource) -> None:
         wake_window = self._wake.pending if self._wake else ""

@@ -9,17 +9,16 @@ from typing import Any
 
 from ...dsp.chunks import Channel, Chunk, Gap
 from ...dsp.kinds import modality_of
-from ...dsp.records import Epoch, Event, Summary
+from ...dsp.records import Epoch, Event, Summary, Vitals
 from ...stream.lsl.markers import MarkerReader
 from ...stream.lsl.source import LiveSource
-from ...stream.session.reader import SessionReader
 from ..alarms.board import AlarmBoard
 from ..alarms.technical import TechnicalAlarms
 from ..config.schema import Settings
 from ..engine_factory import create_engine
 from .intake import Intake
 from .night_end import NightEnd
-from .resume import Resumed, resume
+from .resume import CatchUp, Resumption, StandIn
 from .sinks import Item, Outputs
 from .status import StatusReporter
 from .wake_clock import WakeClock
@@ -55,26 +54,34 @@ class LiveNight:
         self._channels: dict[str, Channel] = {}
         self._start: datetime | None = None
         self._synthetic = False
+        self._catch_up: CatchUp | None = None
+        self._stand_in: StandIn | None = None
         self._began_at: float | None = None
         self._checked_at = self._summary_at = -math.inf
         self._summary_t_s = -math.inf
 
     @property
     def t_s(self) -> float:
-        return self._intake.t_s
+        return self._stand_in.t_s if self._stand_in and self._catch_up else self._intake.t_s
+
+    @property
+    def is_catching_up(self) -> bool:
+        return self._catch_up is not None
 
     @property
     def out_of_signal_time(self) -> bool:
         return self._engine.t_s >= self._intake.end_s - 1e-6
 
     def closing_reason(self) -> str | None:
+        if self._catch_up:
+            return None
         return self._end.reason(self._engine.t_s, datetime.now(UTC))
 
-    def open(self, earlier: SessionReader | None) -> Resumed:
-        """Starts the night, or continues the `earlier` session."""
-        resumed = self._resume(earlier) if earlier else Resumed(0.0, (), [], [])
+    def open(self, resumption: Resumption | None) -> None:
+        """Starts the night, or continues an earlier session."""
+        if resumption:
+            self._resume(resumption)
         self._outputs.send(self._alarms.states())
-        return resumed
 
     def step(self, source: LiveSource, chunks: Sequence[Chunk]) -> None:
         """Takes what one poll of `source` gave."""
@@ -87,9 +94,9 @@ class LiveNight:
             self._outputs.record_device(joined.identity)
             if joined.note:
                 self.add_note(joined.note, "note")
-        epoch_t_s = self._take(chunks)
+        epoch_t_s = self._bridge(chunks) if self._stand_in else self._take(chunks)
         self._status.set(t_s=self.t_s, synthetic=self._synthetic)
-        if self._wake:
+        if self._wake and not self._catch_up:
             self._outputs.send(self._wake.check(self._engine.t_s, datetime.now(UTC)))
             self._outputs.remember(self._wake.changed_fact())
         now = time.monotonic()
@@ -112,6 +119,8 @@ class LiveNight:
         self._outputs.send([Event(self.t_s, "note", kind, text=text or None)])
 
     def finish(self) -> None:
+        while self._catch_up:
+            self._bridge([])
         # Through recorded gaps, so that analysing or resuming the session gives the same rows.
         self._take([Gap(channel.kind, self.t_s) for channel in self._channels.values()])
         if self._channels:
@@ -130,32 +139,56 @@ class LiveNight:
         if self._wake:
             self._wake.begin(start)
 
-    def _resume(self, earlier: SessionReader) -> Resumed:
-        resumed = resume(earlier, self._engine, self._status.keep_alive)
+    def _resume(self, resumed: Resumption) -> None:
+        earlier = resumed.session
+        beats, epochs, events = [*earlier.beats()], [*earlier.epochs()], [*earlier.events()]
         self._intake = Intake(resumed.t_s, self._duration_s)
         self._channels = {modality_of(channel.kind): channel for channel in resumed.channels}
         self._synthetic, self.devices = earlier.synthetic, [*earlier.devices]
         if earlier.start:
             self._begin(earlier.start)
-            self._end.push(resumed.stored)
-        events = [record for record in resumed.stored if isinstance(record, Event)]
+            self._end.push(epochs)
         # A wake-up outside the stored signal would pass for news, and ring again.
         news = [e for e in events if e.type == "wake_up" and not 0 < e.t_s <= earlier.t_s]
-        past = [record for record in resumed.stored if record not in news]
-        self._outputs.show([*resumed.channels, *past])
-        self._outputs.send([*resumed.news, *self._alarms.restore(events, resumed.t_s)])
-        return resumed
+        past = [event for event in events if event not in news]
+        self._outputs.show([*resumed.channels, *beats, *epochs, *past])
+        self._outputs.send(self._alarms.restore(events, resumed.t_s))
+        if resumed.channels:
+            self._catch_up = CatchUp(resumed, self._engine, beats[-1].t_s if beats else -1.0)
+            self._stand_in = StandIn(resumed)
 
-    def _take(self, chunks: Sequence[Chunk]) -> float | None:
-        """Returns the end of the last epoch that they closed."""
+    def _bridge(self, chunks: Sequence[Chunk]) -> float | None:
+        """As `_take`, for the first signal after a restart."""
+        stand_in, catch_up = self._stand_in, self._catch_up
+        assert stand_in
+        records = stand_in.watch(chunks)
+        vitals = self._technical.current([each for each in records if isinstance(each, Vitals)])
+        self._outputs.send([*vitals, *self._alarms.watch(records)])
+        if catch_up:
+            catch_up.waiting += chunks
+            if not catch_up.work():
+                return None
+            self._catch_up, chunks = None, catch_up.waiting
+            self._outputs.send(catch_up.interruption())
+        self._stand_in = stand_in if stand_in.needed else None
+        return self._take(chunks, watched=stand_in.started)
+
+    def _take(self, chunks: Sequence[Chunk], *, watched: bool = False) -> float | None:
+        """Returns the end of the last epoch that they closed.
+
+        If they were `watched` already, so were their beats and vitals.
+        """
         items: list[Item] = []
         epochs: list[Epoch] = []
         for chunk in chunks:
             admitted, gaps = self._intake.admit(chunk)
             records = [record for piece in admitted for record in self._engine.push(piece)]
+            closed = [record for record in records if isinstance(record, Epoch)]
+            if watched:
+                records = [record for record in records if not isinstance(record, Vitals)]
             items += [*admitted, *gaps, *self._technical.current(records)]
-            items += self._alarms.watch(records)
-            epochs += [record for record in records if isinstance(record, Epoch)]
+            items += self._alarms.watch(closed if watched else records)
+            epochs += closed
             if isinstance(chunk, Channel):
                 self._channels[modality_of(chunk.kind)] = chunk
         self._end.push(epochs)

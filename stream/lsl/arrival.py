@@ -23,6 +23,7 @@ _MARK_EVERY_S = 0.5
 _SPANS_S = (3.0, 6.0, 12.0, 30.0, 60.0)
 _STEADY_SPAN_S = 12.0
 _RATE_TOLERANCE = 0.06
+_PACE_TOLERANCE = 0.07
 _SHORTFALL = 0.88
 # Beyond these multiples of its declared rate, a stream is a recording that is played fast.
 _PLAYED_WITH_OWN_STAMPS = 4.3
@@ -102,12 +103,13 @@ class RateCheck:
     """Compares the seconds of signal that come, by the declared rate, with the wall clock.
 
     `ratio` is the true rate over the declared one, while the two steadily differ. It takes a
-    surplus of `margin_s` to show that a stream is `too_fast`.
+    surplus of `margin_s` to show that a stream is `too_fast`. One that is `sparse` sends too few
+    samples, although its stamps keep up with the clock.
     """
 
     def __init__(self, margin_s: float) -> None:
         self.ratio: float | None = None
-        self.too_fast = self.doubtful = False
+        self.too_fast = self.sparse = self.doubtful = False
         self._margin_s = margin_s
         self._marks: deque[_Mark] = deque(maxlen=round(_SPANS_S[-1] / _MARK_EVERY_S) + 2)
         self._first: _Mark | None = None
@@ -140,10 +142,11 @@ class RateCheck:
             steady = high < min(1.5 * low, _played_from(first, last))
             surplus_s = (low - 1 - _RATE_TOLERANCE) * (last.now - first.now)
             if steady and surplus_s > self._margin_s and not first.behind:
-                surplus = _ratio(first, last)
+                surplus = _exact_ratio(first, last)
             if span_s == _STEADY_SPAN_S:
                 recent = _ratio(first, last)
-                shortfall = recent if high < min(_SHORTFALL, 1.2 * low) else None
+                shortfall = _exact_ratio(first, last) if high < min(_SHORTFALL, 1.2 * low) else None
+                self.sparse = shortfall is not None and _keeps_pace(first, last)
         if recent is not None and recent < 1 + _RATE_TOLERANCE:
             self.ratio, self.too_fast = shortfall, False
         elif surplus:
@@ -160,6 +163,17 @@ class RateCheck:
 
 def _ratio(first: _Mark, last: _Mark) -> float:
     return (last.signal_s - first.signal_s) / (last.now - first.now)
+
+
+def _keeps_pace(first: _Mark, last: _Mark) -> bool:
+    return abs((last.stamp - first.stamp) / (last.now - first.now) - 1) < _PACE_TOLERANCE
+
+
+def _exact_ratio(first: _Mark, last: _Mark) -> float:
+    """Stamps that keep pace with the clock tell the time more exactly than arrival does."""
+    if _keeps_pace(first, last):
+        return (last.signal_s - first.signal_s) / (last.stamp - first.stamp)
+    return _ratio(first, last)
 
 
 def _played_from(first: _Mark, last: _Mark) -> float:

@@ -145,7 +145,8 @@ class Feed:
             self.state(now),
             silent_s=now - self._heard_at,
             dropped_samples=self._clock.dropped if self._clock else 0,
-            starved=isinstance(self._clock, SampleClock) and self._clock.starved,
+            starved=isinstance(self._clock, SampleClock)
+            and (self._clock.starved or self._rate.sparse),
             too_fast=self._rate.too_fast,
             rate_hz=self._channel.rate_hz,
             rate_ratio=self._rate.ratio,

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 
@@ -21,11 +21,12 @@ from .resolver import blocked, unresolved
 from .selectors import SELECTABLE, Selectors, fitting, selected, unique_name
 from .stream_info import Stream
 
-__all__ = ["Candidate", "Preview", "Selectors", "candidates", "survey"]
+__all__ = ["Candidate", "Preview", "Selectors", "candidates", "is_in_sight", "survey"]
 
 _WAIT_S = 1.0
 _LOCAL_WAIT_S = 0.3
 _SCAN_S = 0.25
+_GLANCE_S = 0.03
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +55,12 @@ def survey(wait_s: float | None = None) -> tuple[list[Stream], list[str]]:
         except UnreachableError:
             troubles.append(blocked(stream.name))
     return sorted(streams, key=lambda stream: (stream.name, stream.type, stream.uid)), troubles
+
+
+def is_in_sight(uids: Collection[str]) -> bool:
+    """Whether one of these streams answers at once."""
+    with closing(Scanner(replace(configured_scope(), multicast=False))) as scanner:
+        return any(stream.uid in uids for stream in scanner.scan(_GLANCE_S))
 
 
 def candidates(streams: Sequence[Stream] | None = None) -> list[Candidate]:

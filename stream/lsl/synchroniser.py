@@ -33,7 +33,7 @@ class Inputs:
         self._stated = stated
         self._started_at = now
         self._absent = {modality_of(channel.kind): channel for channel in resumed}
-        self._absent_until_s = 0.0
+        self._absent_until_s = resume_s
         self._dropped_at: dict[str, float] = {}
         self._quiet: set[str] = set()
 
@@ -44,7 +44,7 @@ class Inputs:
         if old and same:
             return chunks
         self.remarks.append(pick.remark)
-        from_s = old.reached_s if old else 0.0
+        from_s = old.reached_s if old else self._absent_until_s
         feed = Feed(pick, self._stated, self.timeline, self.remarks, now, from_s)
         self.feeds[modality] = feed
         self.silent.pop(modality, None)
