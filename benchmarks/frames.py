@@ -21,7 +21,7 @@ from somnocast.app.desktop.qt import start_qt
 from somnocast.app.engine_factory import create_engine
 from somnocast.dsp.chunks import Samples
 from somnocast.dsp.records import AlarmState, Beat, Epoch, Event, Status
-from somnocast.dsp.stages import STAGES
+from somnocast.dsp.stages import hypnogram_of
 from somnocast.gui.bed.bedside import BedsideWindow
 from somnocast.gui.bed.inbox import Inbox, Item
 from somnocast.gui.bed.snapshot import Quality
@@ -127,6 +127,7 @@ def review_zooming(night: Night) -> Times:
 def ward(night: Night) -> Times:
     """Every heart rate changes each second, and an alarm reorders the tiles as often."""
     chance, frame = random.Random(0), 0
+    stages = hypnogram_of(epoch.values["stage"] for epoch in night.review.epochs)
 
     def feed(beds: Beds, wall_s: float) -> BrokerStatus:
         nonlocal frame
@@ -135,7 +136,9 @@ def ward(night: Night) -> Times:
             bed = beds.named(f"bed {number}")
             bed.heard_wall_s, bed.hr_bpm = wall_s, chance.uniform(50, 80)
             bed.qualities = {"Heart": Quality(1.0), "EEG": Quality(1.0)}
-            bed.take(Epoch(0, 30.0, {"stage": chance.choice(STAGES)}))
+            bed.take_stages(stages, LOADED_S)
+            bed.t_s = LOADED_S
+            bed.take(night.review.epochs[-1])
         if frame % 20 == 0:
             text = "ECG is flat. Check the electrodes."
             alarm = AlarmState(
@@ -162,7 +165,7 @@ VIEWS = {
     "Heart–brain tab, 10 h loaded": heart_brain,
     "Review of 10 h, playing": review_playing,
     "Review of 10 h, zooming": review_zooming,
-    f"Ward of {BEDS} beds": ward,
+    f"Ward of {BEDS} beds, each with 10 h": ward,
 }
 
 
