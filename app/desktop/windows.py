@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
+from ...dsp.stages import EPISODE_HORIZON_S
 from ...stream.strings import printable
 from .qt import has_display, on_interrupt, start_qt
 
@@ -35,12 +36,15 @@ class Monitoring(Protocol):
     def accept_device(self, offer_id: str) -> None: ...
 
 
-def run_bedside(make_monitor: Callable[[Listener], Monitoring]) -> None:
+def run_bedside(
+    make_monitor: Callable[[Listener], Monitoring], horizon_s: int = EPISODE_HORIZON_S
+) -> None:
     """Runs the monitor in a thread behind its window until either ends, and raises its errors."""
     start_qt()
     from ...gui.bed.bedside import BedsideWindow
 
     window = BedsideWindow()
+    window.state.history.set_horizon(horizon_s)
     monitor = make_monitor(window.inbox.post)
     window.acknowledged.connect(lambda kind: monitor.acknowledge(kind))
     window.noted.connect(lambda text, kind: monitor.add_note(text, kind))

@@ -40,7 +40,8 @@ def start_monitor(
         settings = replace(settings, inputs=choice)
 
     make = partial(Monitor, settings, duration_s=duration_s, wait_s=wait_s, smooth=not headless)
-    (run_headless if headless else windows.run_bedside)(lambda listener: make([listener]))
+    run_window = partial(windows.run_bedside, horizon_s=settings.warnings.horizon)
+    (run_headless if headless else run_window)(lambda listener: make([listener]))
 
 
 def _needs_choosing() -> bool:

@@ -1,9 +1,10 @@
 """The two banners under the tiles: alarms on the left, news of the sleep on the right.
 
-They keep their row when empty, so that the night never moves. An alarm is a filled bar with a
+They keep their row when empty, so that the night stays put. An alarm is a filled bar with a
 triangle; a warning is an outline with a diamond.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -26,11 +27,21 @@ from ..format.palette import (
     WARNING,
 )
 from ..format.wording import joined, plain_tip
-from ..widgets.drawing import Symbol, blend, draw_panel, draw_symbol, draw_text, text_width
+from ..widgets.drawing import (
+    Symbol,
+    blend,
+    draw_panel,
+    draw_symbol,
+    draw_text,
+    text_width,
+    two_lines,
+)
+from ..widgets.theme import scale_of
 from .forecast import Forecast
 from .snapshot import Snapshot
 
 BANNER_HEIGHT = 58
+LINE_HEIGHT = 15
 MARGINS = (48, 10)
 TITLE_PX = 18
 SMALLEST_TITLE_PX = 13
@@ -127,7 +138,9 @@ def forecast_notice(forecast: Forecast, clock: Clock | None) -> Notice:
 
 
 def wake_up_notice(wake_up: Event) -> Notice:
-    return _filled(Notice(wording.WAKE_UP, wake_up.text or "", "wake_up"), WAKE_UP_COLOUR)
+    return _filled(
+        Notice(wording.WAKE_UP, wording.wake_up_reason(wake_up), "wake_up"), WAKE_UP_COLOUR
+    )
 
 
 def _filled(notice: Notice, fill: str) -> Notice:
@@ -136,9 +149,9 @@ def _filled(notice: Notice, fill: str) -> Notice:
 
 
 def _split(alarm_text: str) -> tuple[str, str]:
-    """An alarm's text is what happened, then what to do."""
+    """An alarm's text is what happened, then what to do. Two inputs may share a remedy."""
     cause, _, remedy = alarm_text.partition(". ")
-    return cause, remedy
+    return cause, " ".join(dict.fromkeys(re.split(r"(?<=\.) ", remedy)))
 
 
 class Banner(QWidget):
@@ -155,26 +168,42 @@ class Banner(QWidget):
             self.setToolTip(plain_tip(notice.lines))
             self.update()
 
+    def needed_height(self) -> int:
+        """More than usual when the detail takes a second line."""
+        return round(
+            (BANNER_HEIGHT + LINE_HEIGHT * (len(self.detail_lines()) - 1)) * scale_of(self)
+        )
+
+    def detail_lines(self) -> tuple[str, ...]:
+        u = scale_of(self)
+        return two_lines(
+            self.notice.detail, int(self.width() - sum(MARGINS) * u), round(DETAIL_PX * u)
+        )
+
     def paintEvent(self, event: QPaintEvent) -> None:
-        notice, u = self.notice, self.height() / BANNER_HEIGHT
+        notice, u = self.notice, scale_of(self)
         left, width = MARGINS[0] * u, self.width() - sum(MARGINS) * u
         with QPainter(self) as painter:
             draw_panel(painter, QRectF(self.rect()), notice.fill, notice.border)
-            mark = QRectF(11 * u, 16 * u, 26 * u, 26 * u)
+            mark = QRectF(11 * u, self.height() / 2 - 13 * u, 26 * u, 26 * u)
             draw_symbol(painter, mark, notice.symbol, notice.colour, notice.fill)
             if notice.symbol == "none":
                 line = QRectF(left, 0, width, self.height())
                 draw_text(painter, line, notice.title, 15 * u, notice.title_colour)
                 return
-            top = (17 + 7 * bool(notice.heading) - 8 * bool(notice.detail)) * u
+            roomy = self.height() >= self.needed_height()
+            details = self.detail_lines() if roomy and notice.detail else (notice.detail,)
+            below = LINE_HEIGHT * len(details) * bool(notice.detail)
+            top = (self.height() + (13 * bool(notice.heading) - 23 - below) * u) / 2
             heading = QRectF(left, top - 12 * u, width, 13 * u)
             draw_text(painter, heading, notice.heading, HEADING_PX * u, notice.detail_colour)
             size_px = _fitted(notice.title, width, TITLE_PX * u, SMALLEST_TITLE_PX * u, True)
             title = QRectF(left, top, width, 23 * u)
             draw_text(painter, title, notice.title, size_px, notice.title_colour, bold=True)
-            size_px = _fitted(notice.detail, width, DETAIL_PX * u, HEADING_PX * u, False)
-            detail = QRectF(left, top + 22 * u, width, 16 * u)
-            draw_text(painter, detail, notice.detail, size_px, notice.detail_colour)
+            for row, text in enumerate(details):
+                size_px = _fitted(text, width, DETAIL_PX * u, HEADING_PX * u, False)
+                detail = QRectF(left, top + (22 + LINE_HEIGHT * row) * u, width, 16 * u)
+                draw_text(painter, detail, text, size_px, notice.detail_colour)
 
 
 def _fitted(text: str, width: float, largest_px: float, smallest_px: float, bold: bool) -> int:

@@ -20,7 +20,7 @@ from ...dsp.chunks import Channel
 from ...dsp.kinds import MODALITIES
 from ...dsp.records import Summary
 from ..format.clock import Clock
-from ..widgets.theme import ElidedLabel, Label, ScaledWindow, footer
+from ..widgets.theme import ElidedLabel, Label, ScaledWindow, footer, scale_of
 from .banners import (
     BANNER_HEIGHT,
     Banner,
@@ -165,7 +165,8 @@ class BedWindow(ScaledWindow):
         """The banners share their row equally unless one needs more. An alarm's need goes first."""
         self.alarm_banner.show_notice(alarm)
         self.warning_banner.show_notice(news)
-        u = self._notice_row.height() / BANNER_HEIGHT
+        self._notice_row.setFixedHeight(self.alarm_banner.needed_height())
+        u = scale_of(self)
         share_px = max(self.alarm_banner.width() + self.warning_banner.width(), 1) / BANNER_SHARES
         left, right = (math.ceil(notice.needed_width(u) / share_px) for notice in (alarm, news))
         left = max(left, min(BANNER_SHARES // 2, BANNER_SHARES - right))

@@ -15,7 +15,6 @@ DISCLAIMER = "Research tool, not a medical device"
 
 WAKE_UP = "Time to wake up"
 IRREGULAR_RHYTHM = "Irregular rhythm"
-IRREGULAR_RHYTHM_EFFECT = IRREGULAR_RHYTHM_REASON
 
 HEART_FLAGS = {
     "irregular_rhythm": (IRREGULAR_RHYTHM, IRREGULAR_RHYTHM_REASON),
@@ -108,6 +107,11 @@ def onset_title(onset: Event) -> str:
 def onset_record(onset: Event) -> str:
     """How often such an onset is right, or nothing when that is not known."""
     return "" if onset.precision is None else f"{onset.precision:.0%} were right in validation"
+
+
+def wake_up_reason(wake_up: Event) -> str:
+    reason = (wake_up.text or "").removeprefix(f"{WAKE_UP}: ")
+    return reason[:1].upper() + reason[1:]
 
 
 def joined(*parts: str | None) -> str:

@@ -54,15 +54,12 @@ class Review:
     synthetic: bool = False
     remarks: Sequence[str] = ()
     expert_aasm: AasmHypnogram | None = None
-    horizon_s: int | None = None
 
 
 class ReviewWindow(BedWindow):
     def __init__(self, review: Review, wall: Callable[[], float] = time.monotonic) -> None:
         epochs = max((epoch.epoch for epoch in review.epochs), default=0) + 1
         history = History(max(epochs, len(review.events) // EVENTS_PER_EPOCH + 1))
-        if review.horizon_s:
-            history.set_horizon(review.horizon_s)
         for epoch in review.epochs:
             history.add_epoch(epoch)
         for event in review.events:

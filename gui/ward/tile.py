@@ -1,7 +1,6 @@
 """One bed's tile in the ward."""
 
 import math
-import textwrap
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,7 +32,7 @@ from ..format.palette import (
     TEXT,
 )
 from ..format.wording import HEART_FLAGS, heart_flag, plain_tip
-from ..widgets.drawing import RIGHT, draw_panel, draw_symbol, draw_text, text_width
+from ..widgets.drawing import RIGHT, draw_panel, draw_symbol, draw_text, text_width, two_lines
 from .beds import Bed
 
 SMALLEST = QSize(148, 82)
@@ -206,12 +205,10 @@ def _paint_notice(
     mark = QRectF(left, foot.center().y() - 6.5 * small, 13 * small, 13 * small)
     draw_symbol(painter, mark, notice.symbol, notice.colour, ground)
     words = foot.adjusted(mark.right() + 4 * small, 0, -left / 2, 0)
-    for size_px in (11 * small, 9 * small):
-        if text_width(notice.title, size_px, alarmed) <= words.width():
-            draw_text(painter, words, notice.title, size_px, notice.title_colour, bold=alarmed)
-            return
-    first, *rest = textwrap.wrap(notice.title, int(words.width() / (5.7 * small))) or [""]
-    lines = [first, " ".join(rest)] if rest else [first]
+    if text_width(notice.title, 11 * small, alarmed) <= words.width():
+        draw_text(painter, words, notice.title, 11 * small, notice.title_colour, bold=alarmed)
+        return
+    lines = two_lines(notice.title, int(words.width()), round(9 * small), alarmed)
     for row, text in enumerate(lines):
         top = foot.center().y() + (row - len(lines) / 2) * 10.5 * small
         line = QRectF(words.left(), top, words.width(), 10.5 * small)

@@ -10,7 +10,7 @@ from PySide6.QtGui import QCloseEvent, QShortcut
 from PySide6.QtWidgets import QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
 
 from ...dsp.records import AlarmState
-from ..bed.banners import BANNER_HEIGHT, Banner, alarm_notice
+from ..bed.banners import Banner, alarm_notice
 from ..format.palette import PRIORITY_COLOURS
 from ..format.wording import BROKER_STATES
 from ..widgets.sound_button import SoundButton
@@ -80,6 +80,7 @@ class WardWindow(ScaledWindow):
         if link.state == "lost":
             alarms.append(_own_alarm(f"No bed can be seen. {link.problem or ''}"))
             self.banner.show_notice(alarm_notice(alarms[-1:], None))
+            self.banner.setFixedHeight(self.banner.needed_height())
         self.banner.setVisible(link.state == "lost")
         self.sound_button.sound_alarms(alarms)
         if any(bed.wake_up(wall_s, WAKE_UP_SOUND_S) for bed in online):
@@ -92,7 +93,6 @@ class WardWindow(ScaledWindow):
         gap = round(6 * scale)
         self._column.setContentsMargins(2 * gap, gap, 2 * gap, gap)
         self._header.setSpacing(3 * gap)
-        self.banner.setFixedHeight(round(BANNER_HEIGHT * scale))
         self.sound_button.setFixedWidth(round(132 * scale))
 
     def closeEvent(self, event: QCloseEvent) -> None:

@@ -73,6 +73,17 @@ def text_width(text: str, size_px: float, bold: bool = False) -> float:
     return _laid_out(text, round(size_px), bold, 100_000)[1]
 
 
+@lru_cache(maxsize=256)
+def two_lines(text: str, width: int, size_px: int, bold: bool = False) -> tuple[str, ...]:
+    """The words that fit the width, and then any others."""
+    if text_width(text, size_px, bold) <= width:
+        return (text,)
+    words, metrics = text.split(" "), QFontMetricsF(font(size_px, bold))
+    counts = range(len(words) - 1, 1, -1)
+    count = next((n for n in counts if metrics.horizontalAdvance(" ".join(words[:n])) <= width), 1)
+    return " ".join(words[:count]), " ".join(words[count:])
+
+
 def draw_text(
     painter: QPainter,
     box: QRectF,

@@ -12,9 +12,11 @@ from sessions import alarm, epoch, note, status, warning
 from somnocast.dsp.brain.columns import SPECTRUM_HZ
 from somnocast.dsp.chunks import BandPowers, Channel, Gap
 from somnocast.dsp.records import Beat, DeviceOffer, Event, Fault, Vitals
-from somnocast.gui.bed.banners import BANNER_HEIGHT
+from somnocast.gui.bed.banners import DETAIL_PX
 from somnocast.gui.bed.dialogs import CloseQuestion, DeviceQuestion, NoteQuestion
 from somnocast.gui.format.palette import PANEL
+from somnocast.gui.widgets.drawing import text_width
+from somnocast.gui.widgets.theme import scale_of
 
 LEFT = Qt.MouseButton.LeftButton
 OFFERS = (
@@ -269,14 +271,22 @@ def test_another_device_joins_only_after_a_deliberate_yes(qtbot, night):
 @pytest.mark.parametrize("size", [(960, 540), (1920, 1080)])
 def test_the_first_alarms_remedy_stays_whole_with_several_up(night, size):
     remedy = (
-        "Check that its program keeps pace by the clock, and not by fixed pauses, then the link."
+        "Restart its program, or check that machine's load. It delivers 125 Hz, not 250 Hz. "
+        "If that is its true rate, restart with --ecg-rate 125. Check its link, and its pace."
     )
     first = replace(alarm("a"), priority="high", text=f"The ECG is starved. {remedy}")
     night.resize(*size)
     post(night, first, alarm("b"), alarm("c"), replace(warning(300), evidence="long " * 40))
     banner = night.alarm_banner
-    assert banner.notice.detail == remedy
-    assert banner.notice.needed_width(banner.height() / BANNER_HEIGHT) <= banner.width()
+    lines, u = banner.detail_lines(), scale_of(night)
+    assert " ".join(lines) == remedy
+    assert max(text_width(line, DETAIL_PX * u) for line in lines) <= banner.width() - 58 * u
+    assert banner.height() >= banner.needed_height()
+
+
+def test_a_remedy_that_two_inputs_share_is_given_once(night):
+    post(night, replace(alarm(), text="ECG is flat. Check it. EEG is flat. Check it."))
+    assert night.alarm_banner.notice.lines[1:] == ("ECG is flat", "Check it. EEG is flat.")
 
 
 def test_an_alarms_banner_follows_its_cause(night):
