@@ -63,6 +63,10 @@ class Snapshot:
         """How many of the history's epochs this moment knows."""
         return self.history.count_until(self.t_s + EPOCH_S * self.in_review)
 
+    @property
+    def blind(self) -> bool:
+        return bool(self.silent) and self.silent >= set(self.qualities)
+
     def reading(self, name: str, modality: str) -> Reading | None:
         """The last known value of a column, if there was one in the last ten minutes."""
         column = self.history.column(name)
@@ -78,11 +82,10 @@ class Snapshot:
         others = np.flatnonzero(stages[:index] != stages[index])
         lasted_s = (index - (others[-1] if len(others) else -1)) * EPOCH_S
         confidence = self.history.column(f"p_{stage}")[index]
-        blind = bool(self.silent) and self.silent >= set(self.qualities)
         aasm = self.history.aasm_stages[index]
         return StageReading(
             stage,
-            self._aged(confidence, index, blind),
+            self._aged(confidence, index, self.blind),
             lasted_s,
             self.history.signals(index),
             None if aasm == UNSCORED else tuple(AASM_STAGES)[aasm],
@@ -97,6 +100,8 @@ class Snapshot:
         return flag
 
     def forecast(self) -> Forecast | None:
+        if self.blind:
+            return None
         history = self.history
         events = history.events_between(self.t_s - RELEVANT_S, self.t_s)
         stages = history.stages[: history.count_until(self.t_s)]

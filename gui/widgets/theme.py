@@ -36,6 +36,7 @@ def style_sheet(scale: float) -> str:
         padding: {px(1)} {px(5)}; font-size: {px(11)}; font-weight: bold; }}
     QPushButton {{ background: {RAISED}; border: 1px solid {LINE};
         border-radius: {px(5)}; padding: {px(5)} {px(12)}; outline: none; }}
+    QDialog QPushButton:enabled:!focus:!default {{ border-color: {FAINT}; }}
     QPushButton:hover {{ background: {LINE}; }}
     QPushButton:focus, QPushButton:default {{ border-color: {BRAIN}; }}
     QPushButton:checked {{ background: {BRAIN}; color: {BACKGROUND}; }}

@@ -89,6 +89,11 @@ def test_the_probabilities_shown_are_those_that_the_warnings_use(
     assert strip(window, title).curves["to_deep"].values.tolist() == [shown]
 
 
+def test_no_warning_stands_while_no_signal_comes(night):
+    post(night, EPISODE, status(310), after_s=10)
+    assert night.warning_banner.notice.title == "No forecast"
+
+
 def test_the_wake_up_rings_through_a_pause_until_it_is_stopped(qtbot, night):
     tones = []
     night.sound_button.speaker.play = tones.append
