@@ -35,6 +35,7 @@ docs: .venv/installed
 	$(BIN)/python docs/columns.py
 	$(BIN)/python -m somnocast.stream.mqtt.schema > docs/mqtt.schema.json
 	$(BIN)/python docs/screenshot.py
+	$(BIN)/python docs/report_pictures.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
