@@ -8,7 +8,9 @@ import numpy as np
 
 from ...dsp.columns import COLUMN_BY_NAME
 from ...dsp.coupling.columns import LAG_LABELS, POLAR_LABELS
+from ...dsp.coupling.lag import SIGNIFICANCE
 from ...dsp.heart.columns import IRREGULAR_RHYTHM_REASON
+from ...dsp.kinds import INPUT_LABELS
 from ...dsp.sleep.scoring import aasm_stages_of
 from ...dsp.sleep.statistics import STATISTICS, sleep_statistics
 from ...dsp.stages import (
@@ -30,9 +32,16 @@ from .verdicts import Verdict, judge_onsets, judge_warnings, tallies
 GOOD_QUALITY = 0.8
 MAX_LISTED_MARKERS = 100
 EPOCH_MIN = EPOCH_S / 60
-INPUT_COLUMNS = {"heart": "hr_bpm", "hrv": "rmssd_ms", "eeg": "eeg_quality", "swa": "swa_uv2"}
+INPUT_COLUMNS = {"heart": "hr_bpm", "hrv": "rmssd_ms", "eeg": "fw_eeg_total_hz", "swa": "swa_uv2"}
 """What a section may need, and the column that has values if the night has it."""
-LIGHT_PARTS = ("n1_min", "n2_min", "n1_pct", "n2_pct", "undivided_light_min")
+LIGHT_PARTS = {
+    **dict.fromkeys(("n1_min", "n2_min", "undivided_light_min"), "light_min"),
+    **dict.fromkeys(("n1_pct", "n2_pct"), "light_pct"),
+}
+"""The statistics that need five stages, and the one that each is listed under."""
+MAX_USUAL_SHARE_PCT = 50
+MIN_JUDGED_SLEEP_MIN = 240
+"""Both hand-set: over a whole night, deep sleep and REM are each about a fifth of sleep."""
 
 
 def render_report(night: NightResults, file_name: str) -> str:
@@ -64,8 +73,10 @@ def render_report(night: NightResults, file_name: str) -> str:
         wording=wording,
         irregular_rhythm_reason=IRREGULAR_RHYTHM_REASON,
         columns=COLUMN_BY_NAME,
+        input_labels=INPUT_LABELS,
         stage_labels=STAGE_LABELS,
         lag_labels=LAG_LABELS,
+        significance=SIGNIFICANCE,
         polar_labels=POLAR_LABELS,
         good_quality=GOOD_QUALITY,
         max_listed_markers=MAX_LISTED_MARKERS,
@@ -100,11 +111,17 @@ def _statistics(night: NightResults) -> dict[str, Any]:
         aasm = None if night.aasm_hypnogram is None else night.aasm_hypnogram[span]
         expert = sleep_statistics(night.hypnogram[span], aasm)
     asleep = stages > WAKE
+    names = [column.name for column in STATISTICS]
+    shown = [
+        c for c in STATISTICS if c.name not in LIGHT_PARTS or ours[c.name] or expert.get(c.name)
+    ]
     return {
-        "definitions": [
-            column
-            for column in STATISTICS
-            if column.name not in LIGHT_PARTS or ours[column.name] or expert.get(column.name)
+        "definitions": sorted(shown, key=lambda c: names.index(LIGHT_PARTS.get(c.name, c.name))),
+        "implausible": [
+            stage
+            for stage in ("deep", "rem")
+            if (ours[f"{stage}_pct"] or 0) > MAX_USUAL_SHARE_PCT
+            and (ours["total_sleep_min"] or 0) >= MIN_JUDGED_SLEEP_MIN
         ],
         "in_bed": in_bed,
         "uncounted_sleep_min": (asleep.sum() - asleep[span].sum()) * EPOCH_MIN,

@@ -50,6 +50,8 @@ TRENDS = (
     ("EEG fw", "Hz", ("fw_eeg_total_hz",)),
     ("Slow-wave activity", "µV²", ("swa_uv2",)),
 )
+BAND_TREND = ("EEG band power", "", ("delta_power", "sigma_power"))
+"""For a table of band powers, which gives no other trend."""
 MAX_SPECTROGRAM_COLUMNS = 1400
 
 
@@ -60,7 +62,7 @@ def hypnogram_chart(night: NightResults, warnings: Sequence[Verdict]) -> str:
         aasm = None if night.aasm_hypnogram is None else night.aasm_hypnogram[:count]
         hypnograms["Expert's stage"] = rows_of(night.hypnogram[:count], aasm)
     lanes = _lanes(night, warnings)
-    heights_in = [1.3] * len(hypnograms) + [0.22 * len(lanes)] * bool(lanes)
+    heights_in = [1.3] * len(hypnograms) + [0.14 + 0.2 * len(lanes)] * bool(lanes)
     figure = Figure((WIDTH_IN, 0.45 + sum(heights_in)))
     rows = figure.subplots(len(heights_in), sharex=True, height_ratios=heights_in, squeeze=False)
     for axes, (title, drawn) in zip(rows[:, 0], hypnograms.items(), strict=False):
@@ -80,6 +82,8 @@ def hypnogram_chart(night: NightResults, warnings: Sequence[Verdict]) -> str:
 
 def trends_chart(night: NightResults) -> str | None:
     trends = [trend for trend in TRENDS if np.isfinite(night.column(trend[2][0])).any()]
+    if not np.isfinite(night.column("fw_eeg_total_hz")).any():
+        trends += [BAND_TREND] * bool(np.isfinite(night.column("delta_power")).any())
     has_spectra = any(epoch.spectrum is not None for epoch in night.epochs)
     if not trends:
         return None
@@ -89,6 +93,8 @@ def trends_chart(night: NightResults) -> str | None:
         for name, colour in zip(names, (BLUE, ORANGE), strict=False):
             _draw_series(axes, night.column(name), colour, COLUMN_BY_NAME[name].label)
         axes.set_title(f"{title} ({unit})" if unit else title)
+        if title == BAND_TREND[0]:
+            axes.set_yscale("log")
         if len(names) > 1:
             axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
     if has_spectra:

@@ -129,6 +129,12 @@ def test_a_heart_that_cannot_be_staged_gives_its_reason(night, flag, reason):
     assert reason not in page_of(night)
 
 
+@pytest.mark.parametrize(("deep", "light", "doubted"), [(400, 200, 1), (200, 400, 0), (90, 9, 0)])
+def test_a_whole_night_that_is_mostly_deep_sleep_is_doubted(night, deep, light, doubted):
+    epochs = [epoch(at, stage="deep" if at < deep else "light") for at in range(deep + light)]
+    assert page_of(night, epochs=epochs).count("far more than is usual") == doubted
+
+
 def test_heart_rate_alone_leaves_out_what_it_cannot_fill(night):
     assert headings(page_of(night)) == [
         "Hypnogram",
