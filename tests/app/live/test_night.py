@@ -137,7 +137,8 @@ def test_epochs_and_markers_go_both_ways_with_the_signals_stamps(
     lsl = LslSettings(out=True, markers=f"cues {name}")
     watched = watch(inputs=Selectors(ecg=name, eeg="none"), lsl=lsl)
     epochs, events = (inlet_of(f"somnocast {name} {each}") for each in ("epochs", "events"))
-    assert ecg.wait_for_consumers(60) and cues.wait_for_consumers(60)
+    assert ecg.wait_for_consumers(60)
+    assert cues.wait_for_consumers(60)
 
     chunks = Sleeper(hours=65 / 3600).recording().chunks()
     values = np.concatenate([c.values for c in chunks if c.kind == "ecg" and hasattr(c, "values")])
