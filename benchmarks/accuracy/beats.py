@@ -1,4 +1,4 @@
-"""Prints the figures of docs/heart.md, from the real recordings that SOMNOCAST_DATA names."""
+"""Prints the figures of docs/validation.md, from the real recordings that SOMNOCAST_DATA names."""
 
 import os
 from collections import Counter, defaultdict

@@ -1,4 +1,4 @@
-"""Prints the figures of docs/brain.md, from the real recordings that SOMNOCAST_DATA names."""
+"""Prints the figures of docs/validation.md and docs/methods.md, from the real recordings that SOMNOCAST_DATA names."""
 
 import math
 import os
