@@ -87,9 +87,9 @@ def analyze_file(
     eeg: str | int | None = None,
     hypnogram: AnyPath | None = None,
     model: AnyPath | None = None,
+    flags: Sequence[str] = (),
     horizon: int | None = None,
     wake: str | None = None,
-    flags: Sequence[str] = (),
 ) -> Results:
     """Runs the engine over a recording, with any further `flags` of `somnocast analyze`."""
     flags = [*flags, f"--wake={wake}"] if wake else flags

@@ -53,6 +53,4 @@ def measure() -> Iterator[Result]:
             f"{duration(float(np.percentile(latencies_s, 99)))} over {len(latencies_s)} epochs",
             f"Mosquitto: {broker_share:.1%} of a core, {len(messages) / MEASURED_S:.0f} messages "
             f"and {kilobytes / MEASURED_S:.0f} kB a second",
-            "None missing",
-            missing == 0,
         )

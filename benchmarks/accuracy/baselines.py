@@ -79,7 +79,7 @@ def _history(night: Outcome) -> Floats:
 def _held_out(
     nights: Sequence[Outcome], knowledge: Callable[[Outcome], Floats], outputs: slice
 ) -> list[Floats]:
-    """Each night's probabilities of those outputs, from boosted trees that never saw its subject."""
+    """Each night's probabilities of those outputs, from trees that never saw its subject."""
     subjects = sorted({night.subject for night in nights})
     folds = [subjects.index(night.subject) % FOLDS for night in nights]
     known = [knowledge(night) for night in nights]

@@ -1,4 +1,4 @@
-"""Prints the figures of docs/validation.md and docs/methods.md, from the real recordings that SOMNOCAST_DATA names."""
+"""Prints the EEG's figures in the docs, from the real recordings that SOMNOCAST_DATA names."""
 
 import math
 import os

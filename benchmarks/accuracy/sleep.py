@@ -13,15 +13,10 @@ import numpy as np
 from baselines import announced_by_stages, staged_by_clock
 from held_out import INPUTS, entries, print_table, read_outcome
 
-from somnocast.app.training.evaluate.metrics import Figure, Figures
-from somnocast.app.training.evaluate.printout import number
+from somnocast.app.training.evaluate.metrics import Figures
+from somnocast.app.training.evaluate.printout import number, with_interval
 from somnocast.dsp.stages import EPISODE_HORIZON_S, EPISODES, UNSCORED
 from somnocast.stream.model.npz import load_model
-
-
-def with_interval(figure: Figure, style: str) -> str:
-    value, low, high = (number(each, style) for each in figure)
-    return value if value == "–" else f"{value} ({low.rstrip('%')}–{high.rstrip('%')})"
 
 
 def main(results: Path) -> None:

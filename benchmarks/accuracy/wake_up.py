@@ -2,8 +2,8 @@
 
     python benchmarks/accuracy/wake_up.py RESULTS
 
-RESULTS is as for sleep.py. Each night gives half-hour windows that end 5.5, 6, 6.5 and 7 h after its
-start, as far as they end before the expert's last sleep. The fixed bell rings at the window's end.
+RESULTS is as for sleep.py. Each night gives half-hour windows that end 5.5, 6, 6.5 and 7 h after
+its start, if that is before the expert's last sleep. The fixed bell rings at the window's end.
 """
 
 import sys

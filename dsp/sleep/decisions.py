@@ -12,6 +12,7 @@ from ..stages import EPOCH_S, LEAD_S, STAGES, TRANSITIONS, UNSCORED
 
 SWITCH_MARGIN = 0.06
 REARM_SHARE = 0.8
+"""An approach is over once its probability has fallen to this share of the threshold."""
 QUIET_EPOCHS = LEAD_S[1] // EPOCH_S
 RENEWAL_EPOCHS = 10
 

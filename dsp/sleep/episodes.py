@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..stages import EPISODE_HORIZON_S, EPISODE_WINDOW_EPOCHS, EPISODES, EPOCH_S
+from .decisions import REARM_SHARE
 from .model.history import IN_KIND
 
 Flags = NDArray[np.bool_]
 
-REARM_SHARE = 0.5
-"""An approach is over once its probability has fallen to this share of the threshold."""
 QUIET_EPOCHS = EPISODE_HORIZON_S // EPOCH_S
 
 INSIDE = np.vstack((IN_KIND, np.zeros(len(EPISODES), bool)))
@@ -70,8 +69,8 @@ class EpisodeTrigger:
         self._armed |= probability < REARM_SHARE * threshold
         fires = (probability >= threshold) & allowed & self._armed
         if fires.any():
-            self._armed &= ~fires
             fires &= self._quiet_until <= self._epoch
+            self._armed &= ~fires
             self._quiet_until[fires] = self._epoch + QUIET_EPOCHS
         self._epoch += 1
         return fires

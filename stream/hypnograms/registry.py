@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...dsp.stages import EPOCH_S, AasmHypnogram, Hypnogram
+from ...dsp.stages import EPOCH_S, Hypnogram
 from ..files import limits
 from ..files.edf.header import is_edf, read_layout
 from ..files.encoding import read_text
@@ -23,13 +23,6 @@ def read_hypnogram(
 ) -> Hypnogram:
     """The four stages of `read_expert_stages`."""
     return read_expert_stages(path, start, options).hypnogram
-
-
-def read_aasm_hypnogram(
-    path: Path, start: datetime | None, options: ReadOptions = AUTOMATIC
-) -> AasmHypnogram:
-    """The five stages of `read_expert_stages`."""
-    return read_expert_stages(path, start, options).aasm
 
 
 def read_expert_stages(

@@ -27,7 +27,9 @@ from ....dsp.stages import (
 from .weak_labels import DAY, IN_BED, UP, WeakLabels
 
 # Hand-set: how much less likely wake is taken to be in bed than the teacher says.
-IN_BED_WAKE_ODDS = 0.5
+IN_BED_WAKE_ODDS = 0.4
+# Hand-set. More takes a restless sleeper's night for day, and less takes a quiet day for night.
+UP_WEIGHT = 0.5
 
 
 class Labels(NamedTuple):
@@ -62,7 +64,7 @@ def unstaged_labels(weak: WeakLabels, taught: Floats | None = None) -> Labels:
     up = np.isin(weak, (UP, DAY))
     targets[up, WAKE] = 1
     targets[up, IN_EPISODE] = INSIDE[WAKE]
-    weights[up, :N1] = 1
+    weights[up, :N1] = UP_WEIGHT
     if taught is not None:
         in_bed = (weak == IN_BED) & taught.any(axis=1)
         odds = taught[in_bed] * np.where(np.arange(len(STAGES)) == WAKE, IN_BED_WAKE_ODDS, 1)

@@ -14,10 +14,10 @@ from ....dsp.sleep.settings import NORMAL
 from ....dsp.stages import EPISODES, EPOCH_S, Hypnogram
 from .night_table import NightTable, side_by_side
 
-ONSET_THRESHOLDS = np.linspace(0.3, 0.95, 14)
+ONSET_THRESHOLDS = np.linspace(0.3, 0.95, 27)
 WANTED_RIGHT = 0.91
-SHORTFALL_COST = 3.0
-"""A point of right onsets below the wanted share costs this many points of episodes caught."""
+LEAST_CAUGHT = 0.6
+"""Of the most episodes that any threshold catches. An onset that hardly ever comes is no use."""
 
 WARNING_THRESHOLDS = np.geomspace(0.06, 0.7, 28)
 SENSITIVITY_STEPS = np.array([3, 0, -4])
@@ -32,14 +32,14 @@ SMOOTHING_STEPS = 1.5
 
 
 def fit_onset_rule(table: NightTable) -> OnsetRule:
-    """Each threshold catches the most episodes while nine onsets in ten are right, or nearly."""
+    """The lowest threshold with nine onsets in ten right, or the nearest that catches enough."""
     by_night = [_onset_outcomes(night.hypnogram) for night in table.nights]
     outcomes = side_by_side(by_night, False) & table.judged[..., None, None]
     fires, _ = run_onsets(table, ONSET_THRESHOLDS[:, None, None])
     raised, right, timely = (_count(fires, outcomes[:, :, k]) for k in range(3))
     share_right = _smoothed(right) / np.maximum(_smoothed(raised), 1)
-    merit = _smoothed(timely) / _episodes(table)
-    merit -= SHORTFALL_COST * np.maximum(WANTED_RIGHT - share_right, 0)
+    caught = _smoothed(timely)
+    merit = np.minimum(share_right, WANTED_RIGHT) + (caught >= LEAST_CAUGHT * caught.max(axis=0))
     thresholds = ONSET_THRESHOLDS[merit.argmax(axis=0)]
     fires, _ = run_onsets(table, thresholds[None, None])
     with np.errstate(invalid="ignore"):

@@ -1,4 +1,4 @@
-"""How the networks of each input are shaped and fitted."""
+"""How the networks of each input are shaped and fitted. All of it is set by hand."""
 
 import math
 from dataclasses import dataclass, replace
@@ -48,15 +48,16 @@ _EEG = Recipe(
     steps=6000,
     stretch_epochs=32,
     learning_rate=0.005,
-    weight_decay=0.05,
-    dropout=0.05,
+    weight_decay=0.15,
+    dropout=0.15,
+    noise=0.15,
 )
 # With few subjects, a keen network stages best but is too sure of itself, and a wary one forecasts
 # best. Together they do better than either.
 _KEEN = Recipe(
     width=32,
     size=24,
-    steps=1000,
+    steps=1600,
     stretch_epochs=24,
     learning_rate=0.01,
     weight_decay=0.15,
@@ -65,12 +66,11 @@ _KEEN = Recipe(
     balanced=True,
 )
 _WARY = replace(
-    _KEEN, steps=600, weight_decay=0.5, dropout=0.2, noise=0.3, noisy_unknowns=True, balanced=False
+    _KEEN, steps=1000, weight_decay=0.5, dropout=0.2, noise=0.3, noisy_unknowns=True, balanced=False
 )
+_TEACHER = replace(_KEEN, steps=1000)
 
 FAMILIES = (
-    Family(
-        ("beats", "hr"), (_KEEN, _KEEN, _KEEN, _WARY, _WARY), 1_200_000, teachers=(_KEEN, _KEEN)
-    ),
-    Family(("eeg",), (_EEG,), pool_epochs=1_900_000),
+    Family(("beats", "hr"), (_KEEN,) * 4 + (_WARY,), 1_200_000, teachers=(_TEACHER,) * 3),
+    Family(("eeg",), (_EEG,) * 2, pool_epochs=1_900_000),
 )

@@ -34,6 +34,7 @@ def fit_networks(
         watches = [night.measures for night in staged if night.signal == "hr"]
         swings = _median_swings(np.concatenate(watches)) if watches else None
         labels = pool.labels({n: _taught(teacher, n, swings) for n in nights if not n.staged})
+        nights = [*nights, *staged]  # An expert's night counts twice.
     return join(
         [fit_member(pool, nights, labels, recipe, rng, on_step) for recipe in family.recipes]
     )

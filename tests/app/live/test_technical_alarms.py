@@ -15,6 +15,14 @@ from mosquitto import Mosquitto, wait_until
 from somnocast.app.api import analyze_file
 from somnocast.stream.session.reader import SessionReader
 
+pytestmark = pytest.mark.live
+
+
+@pytest.fixture
+def simulate(start, name):
+    """The synthetic night from a process of its own, which a test can freeze or kill."""
+    return lambda *words: start("simulate", "--name", name, *words)
+
 
 def session_in(folder):
     [path] = folder.glob("sessions/*.somno")
@@ -41,10 +49,10 @@ def numbers(listener):
 
 
 def test_a_killed_or_frozen_source_raises_an_alarm_and_measures_resume(
-    monitor, sleeper, broker, listener
+    monitor, simulate, broker, listener
 ):
     running = monitor("--mqtt", broker.url)
-    source = sleeper("--speed", 20)
+    source = simulate("--speed", 20)
     wait_for_a_new_full_epoch(listener)
 
     source.process.send_signal(signal.SIGSTOP)
@@ -55,7 +63,7 @@ def test_a_killed_or_frozen_source_raises_an_alarm_and_measures_resume(
 
     source.kill()
     wait_until(lambda: alarm_is(listener, "stream_lost", active=True))
-    sleeper("--speed", 20)
+    simulate("--speed", 20)
     wait_until(lambda: alarm_is(listener, "stream_lost", active=False))
     wait_for_a_new_full_epoch(listener)
 
@@ -67,10 +75,10 @@ def test_a_killed_or_frozen_source_raises_an_alarm_and_measures_resume(
 
 
 def test_a_loose_lead_is_a_technical_alarm_and_the_stage_falls_back(
-    monitor, sleeper, broker, listener
+    monitor, simulate, broker, listener
 ):
     running = monitor("--mqtt", broker.url, "--duration", 420)
-    sleeper("--speed", 100, "--lead-off", "100:150", "--only", "heart")
+    simulate("--speed", 100, "--lead-off", "100:150", "--only", "heart")
     assert running.finish() == 0
     alarms = [event for event in listener.payloads("/event") if event["type"] == "alarm"]
     assert [(a["kind"], a["state"]) for a in alarms] == [
@@ -84,10 +92,10 @@ def test_a_loose_lead_is_a_technical_alarm_and_the_stage_falls_back(
 
 @pytest.mark.parametrize(("stop", "restore"), [("stop", "start"), ("freeze", "thaw")])
 def test_every_epoch_arrives_in_order_after_a_broker_outage(
-    stop, restore, tmp_path, monitor, sleeper, broker, listener
+    stop, restore, tmp_path, monitor, simulate, broker, listener
 ):
     running = monitor("--mqtt", broker.url)
-    sleeper("--speed", 30)
+    simulate("--speed", 30)
     wait_for_a_new_full_epoch(listener)
     getattr(broker, stop)()
     running.wait_for("ALARM broker_lost")
@@ -101,14 +109,14 @@ def test_every_epoch_arrives_in_order_after_a_broker_outage(
 
 
 @pytest.mark.parametrize("cause", ["reach", "password", "certificate"])
-def test_it_monitors_on_when_the_broker_cannot_be_used(cause, stack, tmp_path, monitor, sleeper):
+def test_it_monitors_on_when_the_broker_cannot_be_used(cause, stack, tmp_path, monitor, simulate):
     certificate = trustme.CA().issue_cert("127.0.0.1") if cause == "certificate" else None
     broker = Mosquitto(tmp_path, login=("nurse", "right"), certificate=certificate)
     if cause != "reach":
         stack.enter_context(broker)
     login = {"SOMNOCAST_MQTT_USER": "nurse", "SOMNOCAST_MQTT_PASSWORD": "s3cret-word"}
     running = monitor("--mqtt", broker.url, env=login)
-    sleeper("--speed", 30)
+    simulate("--speed", 30)
     running.wait_for("ALARM broker_lost")
     running.wait_for("time     epoch")
     assert running.interrupt() == 0
@@ -118,10 +126,10 @@ def test_it_monitors_on_when_the_broker_cannot_be_used(cause, stack, tmp_path, m
 
 
 def test_a_monitor_killed_at_random_moments_continues_one_night(
-    tmp_path, monitor, sleeper, broker, listener
+    tmp_path, monitor, simulate, broker, listener
 ):
     moments = random.Random(1)
-    sleeper("--speed", 40)
+    simulate("--speed", 40)
     for _ in range(3):
         running = monitor("--mqtt", broker.url)
         wait_for_a_new_full_epoch(listener)
@@ -139,11 +147,11 @@ def test_a_monitor_killed_at_random_moments_continues_one_night(
     assert analyze_file(session.path).epochs == epochs
 
 
-def test_a_night_that_goes_on_from_another_device_says_so(tmp_path, monitor, sleeper):
-    first = sleeper("--speed", 30)
+def test_a_night_that_goes_on_from_another_device_says_so(tmp_path, monitor, simulate):
+    first = simulate("--speed", 30)
     assert monitor("--duration", 40).finish() == 0
     first.kill()
-    sleeper("--speed", 30, "--device", "liveamp")
+    simulate("--speed", 30, "--device", "liveamp")
     running = monitor("--duration", 40)
     assert running.finish() == 0
 
@@ -155,12 +163,12 @@ def test_a_night_that_goes_on_from_another_device_says_so(tmp_path, monitor, sle
 
 
 def test_a_full_disk_raises_an_alarm_and_recording_resumes(
-    tmp_path, monitor, sleeper, broker, listener
+    tmp_path, monitor, simulate, broker, listener
 ):
     if not hasattr(psutil.Process, "rlimit"):
         pytest.skip("Only Linux lets one process limit another's files.")
     running = monitor("--mqtt", broker.url)
-    sleeper("--speed", 30)
+    simulate("--speed", 30)
     wait_for_a_new_full_epoch(listener)
     process, unlimited = psutil.Process(running.process.pid), psutil.RLIM_INFINITY
     process.rlimit(psutil.RLIMIT_FSIZE, (4096, unlimited))

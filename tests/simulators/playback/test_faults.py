@@ -26,7 +26,8 @@ HARMLESS = {
 HARMFUL = {
     "dropout": Faults(dropouts=THIRD_EPOCH, only="heart"),
     "lead off": Faults(lead_off=THIRD_EPOCH, only="heart"),
-    "mains": Faults(mains=THIRD_EPOCH, only="brain"),
+    "mains": Faults(mains=THIRD_EPOCH, only="heart"),
+    "mains on the EEG": Faults(mains=THIRD_EPOCH, only="brain"),
     "movement": Faults(movement=THIRD_EPOCH, only="brain"),
     "half missing": Faults(dropouts=(Span(0.05, 0.05, 0.1),), only="heart"),
     "restart": Faults(restarts=(Span(20, 10),), only="heart"),
@@ -111,6 +112,12 @@ def test_a_spoilt_epoch_has_low_quality_and_spares_the_rest(after_fault, clean_r
     assert rows[2][f"{spared}_quality"] == clean_rows[2][f"{spared}_quality"]
     assert rows[:2] == clean_rows[:2]
     assert rows[5]["hr_bpm"] == pytest.approx(clean_rows[5]["hr_bpm"], rel=0.02)
+
+
+def test_hum_on_the_eeg_is_filtered_out(after_fault, clean_rows):
+    row = beats_and_rows(after_fault["mains on the EEG"].chunks)[1][2]
+    assert row["eeg_quality"] > 0.9
+    assert row["fw_eeg_total_hz"] == pytest.approx(clean_rows[2]["fw_eeg_total_hz"], rel=0.05)
 
 
 def test_lost_samples_are_counted_and_invent_no_heart_rate(after_fault, clean_rows):

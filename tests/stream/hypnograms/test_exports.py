@@ -8,7 +8,7 @@ from recording_files import write
 
 from somnocast.dsp.errors import InputError
 from somnocast.stream.files.options import ReadOptions
-from somnocast.stream.hypnograms.registry import read_aasm_hypnogram
+from somnocast.stream.hypnograms.registry import read_expert_stages
 
 START = datetime(2024, 3, 14, 23, 55)
 NIGHT = [0] * 4 + [1] * 2 + [2] * 6 + [3] * 4 + [2] * 2 + [4] * 4
@@ -58,7 +58,7 @@ EXPORTS = {
 
 @pytest.mark.parametrize("export", EXPORTS)
 def test_each_export_gives_the_five_stages(tmp_path, export):
-    assert read_aasm_hypnogram(write(tmp_path, "a", EXPORTS[export]), START).tolist() == NIGHT
+    assert read_expert_stages(write(tmp_path, "a", EXPORTS[export]), START).aasm.tolist() == NIGHT
 
 
 @pytest.mark.parametrize(
@@ -75,6 +75,6 @@ def test_each_export_gives_the_five_stages(tmp_path, export):
 def test_the_suggested_codes_are_right_when_pasted(tmp_path, title, codes):
     path = write(tmp_path, "a.txt", title + each("{name}", codes))
     with pytest.raises(InputError) as error:
-        read_aasm_hypnogram(path, START)
+        read_expert_stages(path, START)
     [pasted] = shlex.split(str(error.value).partition("--stage-codes")[2])
-    assert read_aasm_hypnogram(path, START, ReadOptions(stage_codes=pasted)).tolist() == NIGHT
+    assert read_expert_stages(path, START, ReadOptions(stage_codes=pasted)).aasm.tolist() == NIGHT

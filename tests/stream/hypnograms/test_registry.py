@@ -8,7 +8,6 @@ from recording_files import edf_bytes, opened, write
 from somnocast.dsp.errors import InputError
 from somnocast.stream.files.options import ReadOptions
 from somnocast.stream.hypnograms.registry import (
-    read_aasm_hypnogram,
     read_expert_stages,
     read_hypnogram,
 )
@@ -239,7 +238,7 @@ def test_mnes_annotations_start_at_their_orig_time(tmp_path):
 def test_five_stages_keep_n1_and_n2_apart_and_join_stages_3_and_4(tmp_path):
     path = tmp_path / "night.txt"
     path.write_text("W\n1\n2\n3\n4\nR\n?\nlight\n")
-    assert read_aasm_hypnogram(path, None).tolist() == [0, 1, 2, 3, 3, 4, -1, -1]
+    assert read_expert_stages(path, None).aasm.tolist() == [0, 1, 2, 3, 3, 4, -1, -1]
     assert read_hypnogram(path, None).tolist() == [0, 1, 1, 2, 2, 3, -1, 1]
     assert read_expert_stages(path, None).divides_light
     path.write_text("wake\nlight\ndeep\n")

@@ -6,7 +6,7 @@ import pytest
 from lsl_bed import unique_name
 from mosquitto import wait_until
 
-from somnocast.stream.lsl.inlet import outline
+from somnocast.stream.lsl.discovery import outline
 from somnocast.stream.lsl.markers import MarkerReader
 
 pytestmark = pytest.mark.live
