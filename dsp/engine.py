@@ -115,7 +115,7 @@ class Engine:
         coupled, coupling_events = self._coupling.push(measured, stage)
 
         values = _UNKNOWN | {
-            name: rounded(value) if isinstance(value, _FLOATS) else value
+            name: rounded(float(value)) if isinstance(value, _FLOATS) else value
             for name, value in (found | estimate | coupled).items()
         }
         if len(values) > len(_UNKNOWN):

@@ -10,6 +10,7 @@ example:
 
 import argparse
 import sys
+from itertools import chain
 from pathlib import Path
 
 
@@ -19,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from ...dsp.records import Record
     from ...stream.results.tables import write_tables
     from ...stream.session.edf_export import write_edf
     from ...stream.session.reader import SessionReader
@@ -30,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
     folder = args.out / args.session.stem
     announce_compiling()
     night = load_night(args.session)
-    records = [*night.beats, *night.epochs, *night.events]
+    records = chain[Record](night.beats, night.epochs, night.events)
     write_tables(folder, records, lambda: night.summary, night.recording.start)
     remarks = write_edf(session, folder / "signals.edf")
     models = {run.versions.get("model") for run in session.runs()} - {None}

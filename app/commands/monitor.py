@@ -109,7 +109,8 @@ def _settings(args: argparse.Namespace) -> Settings:
     base = load_settings(args.config) if args.config else Settings()
     heart = {kind: getattr(args, kind) for kind in HEART_KINDS}
     # One heart input named here replaces whichever the file names.
-    inputs = asdict(base.inputs) | (heart if any(heart.values()) else {})
+    inputs: dict = asdict(base.inputs) | (heart if any(heart.values()) else {})
+    inputs["eeg"] = args.eeg or base.inputs.eeg
     recording = replace(
         base.recording,
         enabled=not args.no_record and (base.recording.enabled or args.out is not None),
@@ -120,7 +121,7 @@ def _settings(args: argparse.Namespace) -> Settings:
         base,
         bed=base.bed if args.bed is None else args.bed,
         model=args.model or base.model,
-        inputs=corrected(Selectors(**inputs | {"eeg": args.eeg or base.inputs.eeg}), args),
+        inputs=corrected(Selectors(**inputs), args),
         lsl=LslSettings(
             lan=args.lan or base.lsl.lan,
             peers=(*base.lsl.peers, *args.peers),

@@ -74,7 +74,8 @@ def choose_source(selectors: "Selectors") -> "Selectors | Path | None":
     if not accepted:
         return None
     # A modality that the user left out must not be filled from another sleeper's stream.
-    return path or replace(selectors, **{"ecg": NONE, "eeg": NONE, **chosen})
+    inputs: dict[str, Any] = {"ecg": NONE, "eeg": NONE, **chosen}
+    return path or replace(selectors, **inputs)
 
 
 def run_review(path: Path, *options: Any, **named_options: Any) -> None:

@@ -69,7 +69,7 @@ def peak_frequencies_hz(eeg: Singles, stretches: Stretches) -> Floats:
     return (low + np.abs(spectra).argmax(axis=1)) / PEAK_SEGMENT_S
 
 
-def _transform(segments: Singles) -> NDArray[np.complex64]:
+def _transform(segments: Singles) -> NDArray[np.complexfloating]:
     """Each row's DFT over √length. With that scaling NumPy keeps to single precision."""
     return rfft(segments, norm="ortho")
 

@@ -35,7 +35,7 @@ def episode_starts_s(hypnogram: Hypnogram, kind: str) -> Floats:
     bouts = np.cumsum(np.diff(members, prepend=members[:1]) > episode.end_epochs)
     starts = members[lasting[np.unique(bouts[lasting], return_index=True)[1]]]
     opens_the_recording = np.count_nonzero(members < EPISODE_WINDOW_EPOCHS) >= EPISODE_MIN_EPOCHS
-    return starts[int(opens_the_recording) :] * float(EPOCH_S)
+    return starts[int(opens_the_recording) :].astype(float) * EPOCH_S
 
 
 def starts_s(hypnogram: Hypnogram, kind: str, horizon_s: int) -> Floats:

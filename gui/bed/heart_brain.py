@@ -6,14 +6,13 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QShowEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
+from ...dsp.coupling.columns import LAG_LABELS, POLAR_LABELS
 from ...dsp.records import Summary
 from ..format.palette import DIVERGING, FAINT, HEART, LINE, MUTED, PANEL, SERIES, TEXT
 from ..widgets.card import Card, Content, Dots
 from ..widgets.drawing import CENTRE, RIGHT, blend, draw_text
 from ..widgets.theme import scale_of
 
-LAG_MEASURES = {"hr": "HR", "sdnn": "SDNN", "lf": "LF", "hf": "HF"}
-POLAR_MEASURES = {"hr": "HR", "sdnn": "SDNN", "pnn50": "pNN50"}
 LAG_TEXT = "Correlation with {}. A peak left of 0 means the heart leads."
 EEG_REFERENCE = "the EEG's mean frequency"
 COLOUR_MAP = pg.ColorMap(None, DIVERGING)
@@ -28,7 +27,7 @@ class LagCard(Card):
         self.plot.addLine(y=0, pen=LINE)
         self.curves = {
             name: self.plot.plot(pen=colour, antialias=True)
-            for name, colour in zip(LAG_MEASURES, SERIES, strict=True)
+            for name, colour in zip(LAG_LABELS, SERIES, strict=True)
         }
         self._peaks = pg.ScatterPlotItem(size=8)
         self.plot.addItem(self._peaks)
@@ -38,7 +37,7 @@ class LagCard(Card):
         self.explanation = LAG_TEXT.format("the expert's stages" if by_stages else EEG_REFERENCE)
         content = by_stages or content
         curves, figures, peaks = content["lag_curves"], [], []
-        for (name, label), colour in zip(LAG_MEASURES.items(), SERIES, strict=True):
+        for (name, label), colour in zip(LAG_LABELS.items(), SERIES, strict=True):
             lag_s, r = content["lag_s"][name], content["lag_r"][name]
             if curves[name] is None or lag_s is None:
                 self.curves[name].setData([], [])
@@ -87,7 +86,7 @@ class PolarCard(Card):
         theta, r = (fit["points"][axis] + fit["shuffled"][axis] for axis in ("theta", "r"))
         self.plot.setRange(xRange=(min(theta), max(theta)), yRange=(min(r), max(r)))
         figures = [(f"● {fit['epochs']} epochs", HEART), ("● the same, HR shuffled", MUTED)]
-        for name, label in POLAR_MEASURES.items():
+        for name, label in POLAR_LABELS.items():
             if polar[name]["r2"] is not None and polar[name]["r2_shuffled"] is not None:
                 figures.append((f"{label}  R² {polar[name]['r2']:.3f}", TEXT))
                 figures.append((f"shuffled {polar[name]['r2_shuffled']:.3f}", MUTED))

@@ -55,7 +55,7 @@ class SampledSource:
             first = stop - int(ends[run] - at)
             with np.errstate(all="ignore"):
                 values = self._fetch(first, min(first + _EXCERPT_SAMPLES, stop)).astype(np.float32)
-            yield values
+            yield values.astype(np.float64)
 
     def between(self, from_s: float, to_s: float) -> Iterator[Chunk]:
         low, high = self._reached_s.searchsorted(from_s), self._starts_s.searchsorted(to_s)

@@ -88,7 +88,8 @@ def _parse(topic: str, payload: bytes, retained: bool) -> BedMessage:
     elif name == "night":
         # Apart from the other fields, as the stages are longer than any other text may be.
         values = _checked(name, body | {"stages": ""}, NIGHT_FIELDS)
-        content = BedNight(**values | {"stages": _stage_letters(body["stages"])})
+        values["stages"] = _stage_letters(body["stages"])
+        content = BedNight(**values)
     elif name == "alarm":
         content = AlarmState(**_checked(name, body, ALARM_FIELDS))
     else:

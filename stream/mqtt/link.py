@@ -37,7 +37,7 @@ class RefusedError(Exception):
 
 async def subscribe(client: aiomqtt.Client, names: Sequence[str], qos: int) -> list[str]:
     """Gives the topics that the broker refused, for which aiomqtt raises nothing."""
-    codes = await client.subscribe([(name, qos) for name in names])
+    codes: Sequence[Any] = await client.subscribe([(name, qos) for name in names])
     return [
         name
         for name, code in zip(names, codes, strict=False)

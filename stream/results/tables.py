@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from ...dsp.columns import BEAT_COLUMNS, EPOCH_COLUMNS, EVENT_COLUMNS
-from ...dsp.records import Beat, Epoch, Event, Record, Summary
+from ...dsp.records import Beat, Epoch, Event, Record, Summary, Value
 from .atomic_write import replacing
 from .clock_time import CLOCK_COLUMN, clock_times, start_text
 from .hypnogram_edf import hypnogram_edf
@@ -47,7 +47,8 @@ def write_tables(
         for file, columns in zip(files, TABLES.values(), strict=True):
             file.write(",".join(column.name for column in columns) + "\n")
         beats_file, epochs_file, events_file = files
-        stages, records = {}, iter(records)
+        stages: dict[int, tuple[Value, Value]] = {}
+        records = iter(records)
         while batch := list(islice(records, _BATCH)):
             epochs = [record for record in batch if isinstance(record, Epoch)]
             _write_beats(beats_file, [r for r in batch if isinstance(r, Beat)], start)

@@ -70,7 +70,7 @@ class SessionReader:
 
     def horizon_s(self) -> Literal[180, 600]:
         """That of the night's warnings. Sessions that store none warned 180 s ahead."""
-        first = next((run.settings.get("warnings", {}) for run in self.runs()), {})
+        first: dict = next((run.settings.get("warnings", {}) for run in self.runs()), {})
         return 600 if first.get("horizon") == 600 else 180
 
     def channels(self) -> tuple[Channel, ...]:

@@ -203,7 +203,7 @@ class Figures:
             }
         return {name: _figure(values) for name, values in series.items()}
 
-    def _sums(self, by_night: Sequence) -> Floats:
+    def _sums(self, by_night: Sequence | NDArray) -> Floats:
         return np.tensordot(self._counts, np.array(by_night, dtype=float), axes=1)
 
     def _auc(self, positives: Sequence[NDArray[np.bool_]], scores: Sequence[Floats]) -> Floats:

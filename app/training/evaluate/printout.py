@@ -116,7 +116,8 @@ def describe_unstaged(records: Sequence[TrainingRecord], held_out: HeldOut) -> I
 def _stage_shares(records: Sequence[TrainingRecord], label: int, held_out: HeldOut) -> np.ndarray:
     counts, usable = np.zeros(len(STAGES)), 0
     for record in records:
-        for epochs in stretches(np.equal(record.weak, label)):
+        assert record.weak is not None
+        for epochs in stretches(record.weak == label):
             piece = record.excerpt(epochs)
             stages = decode([piece], {piece: held_out[record]}, WarningSettings()).outcome.stages
             counts += np.bincount(stages + 1, minlength=len(STAGES) + 1)[1:]

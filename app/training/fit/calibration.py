@@ -22,7 +22,8 @@ def fit_calibration(covariates: Floats, labels: Labels) -> Floats:
     towards its own log odds. One that no night has a label for gets NaN.
     """
     stride = -(-len(covariates) // MAX_EPOCHS)
-    covariates, targets, weights = (each[::stride] for each in (covariates, *labels))
+    covariates = covariates[::stride]
+    targets, weights = (each[::stride].astype(float) for each in labels)
     matrix = np.zeros((COVARIATES, OUTPUTS))
     known = weights[:, STAGE.start] > 0
     sharpness = _fit_sharpness(covariates[known, STAGE], targets[known, STAGE])
@@ -32,11 +33,11 @@ def fit_calibration(covariates: Floats, labels: Labels) -> Floats:
         if not known.any():
             matrix[:, output] = np.nan
             continue
-        used = [output, *range(STAGE.stop)] if output != N1 else [output]
+        used: list[int] = [output, *range(STAGE.stop)] if output != N1 else [output]
         if output < EPISODE_AHEAD.stop:
             used += range(OUTPUTS, COVARIATES - 1)
         used.append(COVARIATES - 1)
-        inputs = covariates[np.ix_(known, used)]
+        inputs = covariates[known][:, used]
         matrix[used, output] = fit_logistic(inputs, targets[known, output], np.eye(len(used))[0])
     return matrix
 

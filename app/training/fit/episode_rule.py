@@ -88,7 +88,7 @@ def count_warnings(table: NightTable, onsets: OnsetRule) -> tuple[Floats, Floats
     running = run_onsets(table, onsets.thresholds[None, None])[1][:, 0]
     allowed = OUTSIDE[table.stages] & OUTSIDE[table.previous] & ~running & table.fresh[..., None]
     trigger = EpisodeTrigger((len(WARNING_THRESHOLDS), *allowed.shape[1:]))
-    thresholds = WARNING_THRESHOLDS[:, None, None].astype(np.float32)
+    thresholds = WARNING_THRESHOLDS[:, None, None]
     rows = zip(table.p[..., EPISODE_AHEAD], allowed, strict=True)
     fires = np.array([trigger.push(row, thresholds, open_now) for row, open_now in rows])
     judged = np.broadcast_to(table.judged[..., None], allowed.shape)

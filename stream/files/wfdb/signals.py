@@ -151,7 +151,8 @@ def _read(header: WfdbHeader, index: int, first: int, stop: int) -> Floats:
     from_frame = 0 if signal.format == "8" else first // per_frame
     file = sibling(header.path, signal.file_name).resolve()
     try:
-        # The public `rdrecord` would parse the header again, and refuse it.
+        # Private API. The public `rdrecord` parses the header again, and refuses four of the five
+        # headers in `test_odd_dates`, such as slp32's. The tests decode every format through this.
         (digital,) = decoder._rd_segment(
             file_name=[file.name] * len(group),
             dir_name=str(file.parent),
