@@ -27,9 +27,9 @@ from ....dsp.stages import (
 from .weak_labels import DAY, IN_BED, UP, WeakLabels
 
 # Hand-set: how much less likely wake is taken to be in bed than the teacher says.
-IN_BED_WAKE_ODDS = 0.4
+IN_BED_WAKE_ODDS = 0.3
 # Hand-set. More takes a restless sleeper's night for day, and less takes a quiet day for night.
-UP_WEIGHT = 0.5
+UP_WEIGHT = 0.45
 
 
 class Labels(NamedTuple):

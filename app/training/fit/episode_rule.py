@@ -14,8 +14,9 @@ from ....dsp.sleep.settings import NORMAL
 from ....dsp.stages import EPISODES, EPOCH_S, Hypnogram
 from .night_table import NightTable, side_by_side
 
-ONSET_THRESHOLDS = np.linspace(0.3, 0.95, 27)
-WANTED_RIGHT = 0.91
+ONSET_THRESHOLDS = np.linspace(0.5, 0.95, 19)
+"""No episode is announced unless it is more likely than not."""
+WANTED_RIGHT = 0.9
 LEAST_CAUGHT = 0.6
 """Of the most episodes that any threshold catches. An onset that hardly ever comes is no use."""
 

@@ -52,6 +52,7 @@ _EEG = Recipe(
     dropout=0.15,
     noise=0.15,
 )
+_EEG_LONG = replace(_EEG, steps=4500, stretch_epochs=64)  # It learns more of the sleep cycle.
 # With few subjects, a keen network stages best but is too sure of itself, and a wary one forecasts
 # best. Together they do better than either.
 _KEEN = Recipe(
@@ -72,5 +73,5 @@ _TEACHER = replace(_KEEN, steps=1000)
 
 FAMILIES = (
     Family(("beats", "hr"), (_KEEN,) * 4 + (_WARY,), 1_200_000, teachers=(_TEACHER,) * 3),
-    Family(("eeg",), (_EEG,) * 2, pool_epochs=1_900_000),
+    Family(("eeg",), (_EEG, _EEG, _EEG_LONG), pool_epochs=1_900_000),
 )
