@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ...dsp.heart.columns import IRREGULAR_RHYTHM_REASON
+from ...dsp.sleep.columns import OUT_OF_RANGE_REASON
 from .jobs import Job
 
 
@@ -11,7 +12,9 @@ def describe_night(job: Job, remarks: Sequence[str], summary: Mapping[str, Any])
     """A headline, then the lines that go under it."""
     yield f"{job.title}{' (synthetic)' * summary['synthetic']} -> {job.folder}"
     yield from remarks
-    yield _sleep(summary["statistics"])
+    withheld = list(_heart_withheld(summary))
+    yield _sleep(summary["statistics"], explained=bool(withheld))
+    yield from withheld
     yield from _doubts(summary)
     if agreement := summary.get("agreement"):
         yield from _agreement(agreement, bool(summary.get("trained_on_this_night")))
@@ -19,16 +22,22 @@ def describe_night(job: Job, remarks: Sequence[str], summary: Mapping[str, Any])
         yield from _heart_lead(lag)
 
 
-def _sleep(statistics: Mapping[str, Any]) -> str:
+def _sleep(statistics: Mapping[str, Any], *, explained: bool) -> str:
     recording_min, unscored_min = statistics["recording_min"], statistics["unscored_min"]
     if not recording_min:
         return "It is shorter than one 30 s epoch, so epochs.csv has no rows."
     if unscored_min == recording_min:
-        return (
-            f"None of its {recording_min:g} min could be staged. Check the signal and the channel."
-        )
+        remedy = "" if explained else " Check the signal and the channel."
+        return f"None of its {recording_min:g} min could be staged.{remedy}"
     text = f"An estimated {statistics['total_sleep_min']:g} min of sleep in {recording_min:g} min"
     return text + (f", of which {unscored_min:g} min have no stage." if unscored_min else ".")
+
+
+def _heart_withheld(summary: Mapping[str, Any]) -> Iterator[str]:
+    if irregular_min := (summary.get("hrv") or {}).get("irregular_min"):
+        yield f"For {irregular_min:g} min: {IRREGULAR_RHYTHM_REASON}"
+    if outside_min := summary.get("heart_out_of_range_min"):
+        yield f"For {outside_min:g} min: {OUT_OF_RANGE_REASON}"
 
 
 def _doubts(summary: Mapping[str, Any]) -> Iterator[str]:
@@ -41,8 +50,6 @@ def _doubts(summary: Mapping[str, Any]) -> Iterator[str]:
             f"{minutes['total_sleep']:.0f} min, deep sleep by {minutes['deep']:.0f} min and REM by "
             f"{minutes['rem']:.0f} min."
         )
-    if irregular_min := (summary.get("hrv") or {}).get("irregular_min"):
-        yield f"For {irregular_min:g} min: {IRREGULAR_RHYTHM_REASON}"
     if remark := summary.get("model_remark"):
         yield remark
 

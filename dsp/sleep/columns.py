@@ -46,3 +46,6 @@ OUT_OF_RANGE_COLUMN = Column(
     "1 if the heart is far outside what the model has seen in sleep, and so gives no stage",
     "integer",
 )
+OUT_OF_RANGE_REASON = (
+    "The model has seen no sleeper's heart like this, so the heart has no say in the stage."
+)

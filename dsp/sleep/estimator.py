@@ -7,7 +7,7 @@ import numpy as np
 
 from ..frontend.measurements import MeasuredEpoch
 from ..records import Event
-from ..stages import Hypnogram
+from ..stages import EPOCH_S, Hypnogram
 from .columns import OUT_OF_RANGE_COLUMN
 from .decoder import ModalityPrediction, SleepValues, StageDecoder
 from .explanation import WINDOW_EPOCHS, contributing_measures
@@ -69,6 +69,7 @@ class SleepEstimator:
         self._runners: dict[str, _ModelRunner] = {}
         self._decoder = StageDecoder(settings)
         self._epochs_led: Counter[str] = Counter()
+        self._epochs_out_of_range = 0
 
     def push(self, epoch: MeasuredEpoch) -> tuple[SleepValues, list[Event]]:
         predictions = []
@@ -86,6 +87,7 @@ class SleepEstimator:
             self._epochs_led[max(predictions, key=lambda each: each.weight).observation.signal] += 1
         values, events = self._decoder.push(epoch.t_s, predictions)
         values[OUT_OF_RANGE_COLUMN.name] = outside
+        self._epochs_out_of_range += outside or 0
         return values, events
 
     def summary(self, hypnogram: Hypnogram | None) -> dict[str, Any]:
@@ -93,6 +95,7 @@ class SleepEstimator:
         content: dict[str, Any] = dict.fromkeys(
             ("expected_error", "trained_on_this_night", "model_remark")
         )
+        content["heart_out_of_range_min"] = self._epochs_out_of_range * EPOCH_S / 60
         for signal, _ in self._epochs_led.most_common(1):
             predictor = self._predictors[signal]
             if predictor.tuning.episodes is None:

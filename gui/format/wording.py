@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from ...dsp.heart.columns import IRREGULAR_RHYTHM_REASON
 from ...dsp.kinds import INPUT_LABELS
 from ...dsp.records import Event, Fault, Value
+from ...dsp.sleep.columns import OUT_OF_RANGE_REASON
 from ...dsp.sleep.outcomes import horizon_of
 from ...dsp.stages import EPISODE_HORIZON_S, EPISODES, STAGE_LABELS, TRANSITION_LABELS
 from .clock import duration_text
@@ -18,10 +19,7 @@ IRREGULAR_RHYTHM = "Irregular rhythm"
 
 HEART_FLAGS = {
     "irregular_rhythm": (IRREGULAR_RHYTHM, IRREGULAR_RHYTHM_REASON),
-    "heart_out_of_range": (
-        "Heart outside the model's range",
-        "The model has seen no sleeper's heart like this, so the heart has no say in the stage.",
-    ),
+    "heart_out_of_range": ("Heart outside the model's range", OUT_OF_RANGE_REASON),
 }
 """The columns that say why the heart gives no stage, each with its name and its effect."""
 

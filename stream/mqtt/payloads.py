@@ -12,6 +12,7 @@ from typing import Any
 from ...dsp.heart.columns import IRREGULAR_RHYTHM_REASON
 from ...dsp.kinds import HEART_KINDS
 from ...dsp.records import AlarmState, Epoch, Event, Status, Summary, Vitals
+from ...dsp.sleep.columns import OUT_OF_RANGE_REASON
 from ..session.rows import to_json
 from .night import BedNight
 
@@ -23,7 +24,7 @@ WALL_CLOCK_EVENTS = ("alarm", "note", "wake_up")
 """These call for action when they are made, however old the signal is."""
 HEART_REASONS = {
     "irregular_rhythm": IRREGULAR_RHYTHM_REASON,
-    "heart_out_of_range": "The heart is outside the range that the model knows, so gives no stage.",
+    "heart_out_of_range": OUT_OF_RANGE_REASON,
 }
 
 

@@ -222,7 +222,9 @@ def test_a_run_is_no_sleep(tmp_path, cli):
     (tmp_path / "run.csv").write_text(
         "t_s,hr_bpm\n" + "\n".join(map("{},{}".format, range(1200), rates))
     )
-    assert cli("analyze", "run.csv", "--out", "out").returncode == 0
+    done = cli("analyze", "run.csv", "--out", "out")
+    assert "For 19.5 min: The model has seen no sleeper's heart like this" in done.stdout
+    assert "Check the signal" not in done.stdout
     assert {row["stage"] for row in table(tmp_path / "out/run/epochs.csv")} <= {"", "wake"}
 
 

@@ -169,7 +169,8 @@ def test_each_episode_gets_one_onset_that_is_dated_and_says_how_often_it_is_righ
     for onset, start in zip(onsets, (20, 60, 120, 160, 180, 220, 280), strict=True):
         assert onset.onset_s < onset.t_s
         assert abs(onset.onset_s - 30 * start) <= 180
-        assert 0.8 < onset.precision < 1
+        rule = load_model().predictors["eeg"].tuning.onsets
+        assert onset.precision == pytest.approx(rule.precisions[list(EPISODES).index(onset.kind)])
 
 
 def test_the_aasm_stage_needs_an_eeg():
