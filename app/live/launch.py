@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from ...stream.lsl.selectors import Selectors
-from ...stream.lsl.survey import candidates
+from ...stream.lsl.survey import candidates, survey
 from ...stream.mqtt.broker_url import locate_broker
 from ...stream.session.folder import check_bed
 from ..config.schema import Settings
@@ -45,6 +45,7 @@ def start_monitor(
 
 
 def _needs_choosing() -> bool:
-    """Whether a kind has several channels, or a channel's kind is unknown."""
-    counts = Counter(candidate.kind for candidate in candidates())
+    """Whether several streams have one kind, or a channel's kind is unknown."""
+    kinds_by_stream = ({each.kind for each in candidates([stream])} for stream in survey()[0])
+    counts = Counter(kind for kinds in kinds_by_stream for kind in kinds)
     return None in counts or any(count > 1 for count in counts.values())

@@ -207,6 +207,13 @@ def test_closing_the_terminal_leaves_the_window_recording_until_sigterm(tmp_path
     assert SessionReader(session).summary() is not None
 
 
+def test_one_device_with_several_labelled_channels_needs_no_click(tmp_path):
+    with Running(tmp_path, "connect", "synthetic") as board:
+        board.wait_for("Connected")
+        with Running(tmp_path, "monitor") as monitor:
+            monitor.wait_for("EEG: C3")
+
+
 def test_ctrl_c_ends_a_recording_cleanly_without_asking(tmp_path):
     with Running(tmp_path, "demo", "--out", tmp_path) as demo:
         demo.wait_for("From the LSL stream")
