@@ -28,14 +28,17 @@ class Bed:
         self.name = f"bench-{uuid.uuid4().hex[:8]}"
         self.sent, self._offset = 0, offset_s * RATE_HZ
         self._origin = pylsl.local_clock()
-        info = pylsl.StreamInfo(self.name, "ExG", 2, RATE_HZ, "float32", self.name)
-        info.set_channel_labels(["ECG", "C3"])
-        info.set_channel_units(["millivolts", "microvolts"])
-        self.outlet = pylsl.StreamOutlet(info, max_buffered=600)
+        self.open_outlet()
         inputs = ["--ecg", f"{self.name}:ECG", "--eeg", f"{self.name}:C3", "--bed", self.name]
         self._command = [*SOMNOCAST, "monitor", "--headless", *inputs, "--mqtt", broker_url]
         self._folder = folder
         self.start_monitor()
+
+    def open_outlet(self) -> None:
+        info = pylsl.StreamInfo(self.name, "ExG", 2, RATE_HZ, "float32", self.name)
+        info.set_channel_labels(["ECG", "C3"])
+        info.set_channel_units(["millivolts", "microvolts"])
+        self.outlet = pylsl.StreamOutlet(info, max_buffered=600)
 
     def start_monitor(self) -> None:
         self.monitor = psutil.Popen(

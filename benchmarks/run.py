@@ -11,7 +11,7 @@ from pathlib import Path
 from stopwatch import HEADING
 
 USUAL = ("kernels", "commands", "live", "frames")
-LONG = ("alarm_delay", "soak", "ward")
+LONG = ("alarm_delay", "soak", "ward", "ward_restart")
 
 
 def main() -> None:
