@@ -28,6 +28,8 @@ MIN_PRECISION = 0.25
 MIN_LIFT = 2.0
 MIN_TRUE_WARNINGS = 10
 
+MIN_JUDGED_EVENTS = 10
+"""With fewer in validation, an event states no precision: four right out of four is not 100%."""
 SMOOTHING_STEPS = 1.5
 """Counts are smoothed over neighbouring thresholds, so that no lucky one is chosen."""
 
@@ -43,8 +45,7 @@ def fit_onset_rule(table: NightTable) -> OnsetRule:
     merit = np.minimum(share_right, WANTED_RIGHT) + (caught >= LEAST_CAUGHT * caught.max(axis=0))
     thresholds = ONSET_THRESHOLDS[merit.argmax(axis=0)]
     fires, _ = run_onsets(table, thresholds[None, None])
-    with np.errstate(invalid="ignore"):
-        precisions = _count(fires, outcomes[:, :, 1]) / _count(fires, outcomes[:, :, 0])
+    precisions = _precisions(_count(fires, outcomes[:, :, 1]), _count(fires, outcomes[:, :, 0]))
     return OnsetRule(thresholds, precisions[0])
 
 
@@ -61,10 +62,8 @@ def fit_episode_rule(table: NightTable, onsets: OnsetRule) -> WarningRule:
     normal = normal.clip(-SENSITIVITY_STEPS.min(), steps - 1 - SENSITIVITY_STEPS.max())
     chosen = normal + SENSITIVITY_STEPS[:, None]
     raised, true = (np.take_along_axis(each, chosen, axis=0) for each in (raised, true))
-    with np.errstate(invalid="ignore"):
-        precisions = true / raised
     on = passes(true[NORMAL], raised[NORMAL], chance)
-    return WarningRule(WARNING_THRESHOLDS[chosen], precisions, on)
+    return WarningRule(WARNING_THRESHOLDS[chosen], _precisions(true, raised), on)
 
 
 def passes(true: Floats, raised: Floats, chance: Floats) -> Flags:
@@ -94,6 +93,10 @@ def count_warnings(table: NightTable, onsets: OnsetRule) -> tuple[Floats, Floats
     fires = np.array([trigger.push(row, thresholds, open_now) for row, open_now in rows])
     judged = np.broadcast_to(table.judged[..., None], allowed.shape)
     return _count(fires, judged), _count(fires, judged & table.targets[..., EPISODE_AHEAD])
+
+
+def _precisions(true: Floats, raised: Floats) -> Floats:
+    return np.where(raised >= MIN_JUDGED_EVENTS, true / np.maximum(raised, 1), np.nan)
 
 
 def _onset_outcomes(hypnogram: Hypnogram) -> Flags:

@@ -1,6 +1,7 @@
 """The wake-up, the end of a night and LSL both ways, in a monitor that runs in a thread."""
 
 import csv
+import gc
 import json
 import shutil
 import sqlite3
@@ -179,6 +180,7 @@ def test_a_session_of_format_1_goes_on_as_it_was(watch, tmp_path):
         for fact in times:
             connection.execute(*record_statement(fact))
 
+    gc.collect()  # An earlier test's outlet would pass for a person, who gets a night of their own.
     watched = watch(bed=stored.bed)
     watched.said("began with --horizon 180, and keeps it")
     watched.until(lambda: watched.events("gap"))

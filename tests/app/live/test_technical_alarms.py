@@ -147,12 +147,12 @@ def test_a_monitor_killed_at_random_moments_continues_one_night(
     assert analyze_file(session.path).epochs == epochs
 
 
-def test_a_night_that_goes_on_from_another_device_says_so(tmp_path, monitor, simulate):
+def test_a_night_that_goes_on_from_a_newly_named_device_says_so(tmp_path, monitor, simulate):
     first = simulate("--speed", 30)
     assert monitor("--duration", 40).finish() == 0
     first.kill()
     simulate("--speed", 30, "--device", "liveamp")
-    running = monitor("--duration", 40)
+    running = monitor("--duration", 40, "--ecg", "000000-0000", "--eeg", "000000-0000")
     assert running.finish() == 0
 
     notes = [event.text for event in session_in(tmp_path).events() if event.type == "note"]

@@ -81,7 +81,7 @@ def test_a_poorer_eeg_gives_the_heart_more_say():
         return np.abs(np.log(pooled) - np.log(alone)).mean()
 
     alone = column(estimate(night(hearts=HEARTS))[0], "p_wake")
-    assert distance_from_heart(0.5) < 0.95 * distance_from_heart(1.0)
+    assert distance_from_heart(0.35) < distance_from_heart(0.5) < distance_from_heart(1.0)
 
 
 def test_an_input_that_starts_late_is_followed_as_a_night_of_its_own():
