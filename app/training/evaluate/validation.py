@@ -71,11 +71,16 @@ def _proven(tuning: Tuning, held_out: Sequence[Tuning], outcomes: Sequence[Outco
         tuning,
         transitions=_amended(tuning.transitions, precision, (skill > 0) & (votes > 0.5)),
         episodes=_amended(tuning.episodes, came_true, passes(came_true * raised, raised, chance)),
-        onsets=replace(tuning.onsets, precisions=right),
+        onsets=replace(tuning.onsets, precisions=_where_known(tuning.onsets.precisions, right)),
     )
 
 
 def _amended(rule: WarningRule, precisions: np.ndarray, proven: np.ndarray) -> WarningRule:
     by_sensitivity = rule.precisions.copy()
-    by_sensitivity[NORMAL] = precisions
+    by_sensitivity[NORMAL] = _where_known(by_sensitivity[NORMAL], precisions)
     return WarningRule(rule.thresholds, by_sensitivity, rule.on_by_default & proven)
+
+
+def _where_known(old: np.ndarray, new: np.ndarray) -> np.ndarray:
+    """A precision that rested on too few events stays unknown."""
+    return np.where(np.isnan(old), np.nan, new)
