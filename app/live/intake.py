@@ -26,6 +26,10 @@ class Intake:
 
     def admit(self, chunk: Chunk) -> tuple[list[Chunk], list[Event]]:
         """What of `chunk` goes into the engine, and an event for each gap that it ends."""
+        if chunk.kind != "bands":
+            self._kinds[modality_of(chunk.kind)] = chunk.kind
+            if self._start_s:  # a night that is continued has been without signal since
+                self._signal_end_s.setdefault(modality_of(chunk.kind), self._start_s)
         if isinstance(chunk, Channel | BandPowers):
             return [chunk], []
         reach_s = _reach_s(chunk)
@@ -47,11 +51,6 @@ class Intake:
         self, chunk: Samples | Intervals | HeartRates | Gap, reach_s: float
     ) -> list[Event]:
         modality = modality_of(chunk.kind)
-        if chunk.kind == "bands":
-            return []
-        self._kinds[modality] = chunk.kind
-        if self._start_s:  # a night that is continued has been without signal since
-            self._signal_end_s.setdefault(modality, self._start_s)
         if isinstance(chunk, Gap):
             return []
         if isinstance(chunk, Samples):

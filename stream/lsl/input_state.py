@@ -91,7 +91,7 @@ class Feed:
         self._lateness = Lateness(now)
         self._clock: SampleClock | IrregularClock | None = None
         self._anchored = self._reconnected = self._heard = False
-        self._heard_at = now
+        self._heard_at = self._connected_at = now
         self._pauses_s: deque[float] = deque(maxlen=5)
         self._patience_s = _FIRST_PATIENCE_S[kind]
         self._given_up_s = from_s
@@ -155,8 +155,8 @@ class Feed:
 
     def reconnect(self, pick: Pick, now: float) -> list[Chunk]:
         """Go on with a new connection. The input counts as lost until it sends again."""
-        chunks = self._place(now) + self._let_go(now)
-        self.pick, self._reconnected = pick, True
+        chunks = self._place_before_silence() + self._let_go(now)
+        self.pick, self._reconnected, self._connected_at = pick, True, now
         self._stamps.reconnect()
         self._rate = RateCheck(_SURPLUS_S.get(pick.kind, 0.0))
         return chunks
@@ -195,15 +195,15 @@ class Feed:
         if self.problem:
             return []
         woke = self.state(now) != "live"
+        chunks = self._place_before_silence() if woke else []
         self._hear(len(stamps), now)
-        chunks: list[Chunk] = []
         if self._lacks_rate:
             stamps, values = self._learn_rate(stamps, values)
             if self._lacks_rate:
                 return []
             chunks += self.announcement()
         if woke:
-            chunks += self._place(now) + self._wake(stamps, now)
+            chunks += self._wake(stamps, now)
         self._check_rate(stamps, values, now)
         if self._rate.too_fast:
             return chunks + self._withhold(now)
@@ -214,7 +214,7 @@ class Feed:
 
     def move_on(self, alone: bool, now: float) -> list[Chunk]:
         """For a silent input: what it held back, and a gap up to where it is given up."""
-        chunks = self._place(self._heard_at)
+        chunks = self._place_before_silence()
         until_s = self._timeline.given_up_s(self._patience_s, alone, now)
         if self.lost or until_s > self.end_s:
             chunks += self._flush(now)
@@ -305,6 +305,13 @@ class Feed:
         self._held, self._anchored = self._held[1:], False
         return False
 
+    def _place_before_silence(self) -> list[Chunk]:
+        """What was held back. Old stamps that have proved nothing are judged anew on its return."""
+        undecided = self._woke_behind is not None
+        chunks = self._place(self._heard_at)
+        self._lateness.late &= not undecided
+        return chunks
+
     def _place(self, now: float) -> list[Chunk]:
         held, self._held, self._woke_behind = self._held, [], None
         if not held:
@@ -342,7 +349,10 @@ class Feed:
             return self._clock
         first = self.first_time(stamps, values)
         gap_s = _LEAST_RESTART_S if self._reconnected and self._clock else 0.0
-        origin_s = self._timeline.origin_for(first, stamps[-1], self.reached_s or None, now, gap_s)
+        # A first batch may be a backlog since the connection. What of it was given up is dropped.
+        connected_s = self._timeline.present_s(now) - (now - self._connected_at)
+        earliest_s = min(self.reached_s, max(self.end_s, connected_s - gap_s))
+        origin_s = self._timeline.origin_for(first, stamps[-1], earliest_s or None, now, gap_s)
         self._reconnected = False
         if self._clock:
             self._clock.restart(origin_s)

@@ -1,85 +1,14 @@
-"""Sources that start late, stall and return, on a simulated wall clock.
-
-A sample's value is the wall time at which it was taken, so that its place can be judged.
-"""
-
-from dataclasses import dataclass
+"""Sources that start late, stall and return, on a simulated wall clock."""
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from lsl_night import BOOT, UNIX, Night, Run
 
-from somnocast.dsp.chunks import Channel, Gap, Samples
+from somnocast.dsp.chunks import Channel, Gap
 from somnocast.dsp.errors import InputError
-from somnocast.stream.channels.selection import Signal
-from somnocast.stream.lsl.selectors import fitting
-from somnocast.stream.lsl.stream_info import Stream
 from somnocast.stream.lsl.synchroniser import Inputs
-
-BOOT, UNIX = 5000.0, 1.79e9
-
-
-@dataclass
-class Run:
-    """One connection, which sends from `start` to `end`, except in its `pause`."""
-
-    kind: str
-    start: float
-    end: float
-    base: float = BOOT
-    rate_hz: float = 100.0
-    pause: tuple = (0, 0)
-    backlog: bool = False
-    counts_stamps: bool = False
-    clock_error: float = 0.0
-    declared_hz: float | None = None
-
-    def __post_init__(self):
-        taken = np.arange(self.start, self.end, 1 / (self.rate_hz * (1 + self.clock_error)))
-        paused = (taken >= self.pause[0]) & (taken < self.pause[1])
-        self.taken = taken if self.backlog else taken[~paused]
-        self.sent = np.where(paused, self.pause[1], taken) if self.backlog else self.taken
-        counted = self.start + np.arange(len(self.taken)) / self.rate_hz
-        self.stamps = self.base + (counted if self.counts_stamps else self.taken)
-        declared_hz = self.rate_hz if self.declared_hz is None else self.declared_hz
-        signal = Signal(self.kind, self.kind, rate_hz=declared_hz or None)
-        self.pick = fitting(self.kind, [Stream("bed", self.kind, declared_hz, (signal,))])[0]
-        self.side = "brain" if self.kind == "eeg" else "heart"
-
-
-class Night:
-    def __init__(self, *runs, seconds, step=0.125, resume_s=0.0, resumed=()):
-        self.inputs = Inputs(resume_s, resumed, 0.0)
-        self.chunks, self.states = [], {}
-        current = {}
-        for now in np.arange(0, seconds, step):
-            for run in runs:
-                if now - step < run.start <= now:
-                    current[run.side] = run
-                    self.chunks += self.inputs.connect(run.side, run.pick, now)
-            pulled = {}
-            for side, run in current.items():
-                due = slice(*np.searchsorted(run.sent, [now - step, now], side="right"))
-                if due.start < due.stop:
-                    values = 1000 / run.rate_hz + 0 * run.taken[due]
-                    pulled[side] = run.stamps[due], values if run.kind == "rr" else run.taken[due]
-            self.chunks += self.inputs.take(pulled, now)
-            self.chunks += self.inputs.watch([s for s, r in current.items() if now > r.end], now)
-            self.states[now] = {side: self.inputs.health(side, now).state for side in current}
-
-    def error_s(self, kind):
-        """Signal time minus true time, for each sample."""
-        samples = [c for c in self.chunks if isinstance(c, Samples) and c.kind == kind]
-        return np.concatenate(
-            [c.t_s + np.arange(len(c.values)) / c.rate_hz - c.values for c in samples]
-        )
-
-    def first(self, side, state):
-        return next((now for now, seen in self.states.items() if seen.get(side) == state), None)
-
-    def given_up_s(self, kind):
-        return max((c.until_s for c in self.chunks if c.kind == kind and type(c) is Gap), default=0)
 
 
 @pytest.mark.parametrize("base", [BOOT, UNIX, -20.0])
@@ -93,7 +22,7 @@ def test_a_late_stream_joins_at_the_present_whatever_its_clock(base):
 def test_a_source_returns_to_the_present_whatever_its_clock(base, others):
     night = Night(Run("ecg", 0, 20), Run("ecg", 35, 60, base), *others, seconds=50)
     assert night.first("heart", "lost") == pytest.approx(20, abs=0.2)
-    assert night.states[36]["heart"] == "live"
+    assert night.health[36]["heart"].state == "live"
     assert len(night.error_s("ecg")) == pytest.approx(3500, abs=20)
     assert np.abs(night.error_s("ecg")).max() < 0.15
     assert night.inputs.health("heart", 50).dropped_samples == pytest.approx(1500, abs=20)
@@ -189,3 +118,23 @@ def test_a_restart_leaves_a_gap_however_long_its_first_batch():
         inputs.connect("heart", pick, now)
         chunks += inputs.take({"heart": (base + np.arange(1000) / 100, np.zeros(1000))}, now)
     assert chunks[-1].t_s - chunks[0].end_s >= 1
+
+
+@pytest.mark.parametrize("base", [BOOT, UNIX])
+def test_a_first_batch_that_is_a_backlog_does_not_push_its_stream_into_the_future(base):
+    stalled = Run("eeg", 10, 99, base, pause=(10, 30), backlog=True)
+    night = Night(Run("ecg", 0, 99), stalled, seconds=50)
+    assert len(night.error_s("eeg")) > 2000
+    assert np.abs(night.error_s("eeg")).max() < 0.15
+
+
+@pytest.mark.parametrize("stutters", [False, True])
+def test_a_suspend_that_the_stamps_ignore_leaves_a_gap(stutters):
+    run = Run("ecg", 0, 150, pause=(20, 80))
+    run.stamps[run.taken >= 80] -= 60
+    sent = ~(stutters & (run.taken > 81) & (run.taken < 86))
+    run.sent, run.stamps, run.values = run.sent[sent], run.stamps[sent], run.values[sent]
+    night = Night(run, seconds=120)
+    assert len(night.error_s("ecg")) > 5300
+    assert np.abs(night.error_s("ecg")).max() < 0.15
+    assert not any(health["heart"].late_s for health in night.health.values())
