@@ -127,6 +127,20 @@ def test_a_different_source_does_not_take_a_lost_ones_place(change):
     assert "not clearly the same source" in decision.remarks[0]
 
 
+def test_a_stream_on_another_machine_is_offered_and_taken_only_by_name():
+    remote = replace(stream("polar", "ECG", host="next-door"), remote=True)
+    decision = Matcher(Selectors()).decide([remote])
+    assert decision.picks == {}
+    assert [offer.reason for offer in decision.offers] == ["It is on another machine, next-door."]
+    assert chosen([remote], ecg="polar") == {"ecg": ("polar", 0)}
+
+
+def test_a_named_headband_brings_in_no_strap_but_an_unnamed_pair_needs_no_flag():
+    pair = [stream("bedA", "EEG"), stream("polar", "ECG")]
+    assert [*chosen(pair, eeg="bedA")] == ["eeg"]
+    assert [*chosen(pair)] == ["ecg", "eeg"]
+
+
 def test_a_twin_that_ran_beside_ours_never_takes_its_place():
     ours = stream("obci_eeg1", "EEG", source_id="openbcigui")
     twin = restarted(ours)

@@ -6,6 +6,7 @@ Our samples carry the wall time at which they were taken. The neighbour's are ne
 from itertools import count
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lsl_night import BOOT, UNIX
@@ -112,6 +113,7 @@ FAULTS = st.tuples(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(named=st.booleans(), faults=st.lists(FAULTS, min_size=2, max_size=8))
 def test_every_second_is_this_sleepers_signal_at_its_time_or_a_reported_gap(named, faults):
