@@ -26,7 +26,7 @@ from somnocast.gui.review.window import ReviewWindow
 from somnocast.gui.ward.window import BrokerStatus, WardWindow
 from somnocast.simulators.sleeper import Sleeper
 
-EARLIEST_S = 5 * 3600
+EARLIEST_S = 3 * 3600
 NIGHT_H = 8
 WARD_NIGHTS_H = (5.5, 4.0, 5.0, 3.5, 6.0, 4.5)
 FRAMES = 60
