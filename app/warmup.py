@@ -7,6 +7,7 @@ import numpy as np
 from numba.core import event
 
 from ..dsp.chunks import Channel, Chunk, HeartRates, Intervals, Samples
+from ..dsp.coupling.arousal_response import BEFORE_S, arousal_response
 from .engine_factory import create_engine
 
 COMPILING = "Compiling the signal kernels for this machine. It takes up to half a minute, once."
@@ -40,6 +41,8 @@ def warm_up() -> None:
             engine.push(chunk)
         engine.finish()
         engine.summary()
+    beat_t_s = np.arange(2.0 * BEFORE_S)
+    arousal_response(beat_t_s, 1000 + 20 * np.sin(beat_t_s), BEFORE_S)  # the exercises have none
 
 
 def _exercises() -> list[list[Chunk]]:
