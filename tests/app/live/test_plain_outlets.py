@@ -20,7 +20,9 @@ def device(name, source_id, true_hz=250, pace=1.0):
     stop, values = threading.Event(), ecg(beat_times(120), 120, true_hz)
 
     def send():
-        outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "ECG", 1, 250, "float32", source_id))
+        info = pylsl.StreamInfo(name, "ECG", 1, 250, "float32", source_id)
+        info.set_channel_labels([f"ECG {name}"])
+        outlet = pylsl.StreamOutlet(info)
         while not outlet.have_consumers() and not stop.wait(0.05):
             pass
         start, sent = pylsl.local_clock(), 0
@@ -66,7 +68,8 @@ def test_a_restart_does_not_continue_the_night_with_a_neighbours_device(tmp_path
 def test_a_device_that_another_monitor_has_is_not_taken_unasked(name):
     with device(name, name), Receiver(Selectors(ecg=name, eeg="none")) as first:
         first.until(lambda: first.reached_s() > 0)
-        with Receiver(Selectors(eeg="none")) as second:
+        # A channel's label names no device, and keeps other tests' streams out.
+        with Receiver(Selectors(ecg=f"ECG {name}", eeg="none")) as second:
             second.until(lambda: second.source.offers)
             assert "Another monitor" in second.source.offers[0].reason
             assert second.chunks == []
