@@ -14,6 +14,8 @@ from somnocast.stream.files.registry import open_recording
 from somnocast.stream.hypnograms.registry import read_hypnogram
 from somnocast.stream.lsl.selectors import Selectors
 
+pytestmark = pytest.mark.live
+
 
 @pytest.fixture
 def background(tmp_path):

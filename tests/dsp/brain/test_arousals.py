@@ -80,6 +80,7 @@ def test_the_synthetic_sleepers_arousals_are_found():
     assert near.any(axis=1)[asleep].mean() > 0.85
 
 
+@pytest.mark.slow
 def test_a_real_night_has_a_plausible_rate_that_is_lowest_in_deep_sleep(data):
     stages = real_night(data)[1]
     found = stages[[int(activation.onset_s // 30) for activation in real_run(data).activations]]

@@ -92,6 +92,7 @@ def test_handling_at_the_start_is_soon_forgotten():
     assert not faults[40:].any()
 
 
+@pytest.mark.slow
 def test_a_real_night_loses_its_flat_epochs_and_next_to_nothing_else(data):
     stages, run = real_night(data)[1], real_run(data)
     faults = run.faults.reshape(-1, 30)

@@ -144,6 +144,7 @@ def slim_sleeper(**settings):
 
 
 @pytest.mark.parametrize(("seed", "lead_s"), [(0, 90), (2, -120)])
+@pytest.mark.slow
 def test_the_engine_recovers_the_sleepers_lead_to_one_epoch(seed, lead_s):
     summary = summary_of(slim_sleeper(seed=seed, cardiac_lead_s=lead_s).chunks())
     assert list(summary["lag_s"].values()) == pytest.approx([-lead_s] * 4, abs=30)
@@ -151,6 +152,7 @@ def test_the_engine_recovers_the_sleepers_lead_to_one_epoch(seed, lead_s):
     assert summary["lag_significant"]["hr"]
 
 
+@pytest.mark.slow
 def test_one_sleepers_heart_has_no_significant_lag_to_anothers_eeg():
     pairs = zip(slim_sleeper(seed=0).chunks(), slim_sleeper(seed=1).chunks(), strict=True)
     summary = summary_of(one if one.kind == "ecg" else other for one, other in pairs)

@@ -151,6 +151,7 @@ def test_heart_rate_alone_gives_no_variability_and_ignores_absurd_readings():
     assert (silent.quality, known(silent)) == (0, {})
 
 
+@pytest.mark.slow
 def test_hrv_frequency_rises_with_depth_of_sleep_on_real_nights(data):
     by_stage = {"W": [], "2": [], "3": []}
     for beats in sorted((data / "slpdb").glob("*.ecg")):

@@ -30,11 +30,13 @@ def stages(epochs):
     return np.array([STAGES.index(name) if name else UNSCORED for name in names])
 
 
+@pytest.mark.slow
 def test_agrees_with_the_expert(ucddb):
     epochs, hypnogram = ucddb
     assert kappa(confusion(hypnogram, stages(epochs))) >= 0.79
 
 
+@pytest.mark.slow
 def test_changes_stage_no_more_often_than_the_expert(ucddb):
     epochs, hypnogram = ucddb
     scored = hypnogram != UNSCORED
@@ -42,6 +44,7 @@ def test_changes_stage_no_more_often_than_the_expert(ucddb):
     assert ours <= theirs
 
 
+@pytest.mark.slow
 def test_still_agrees_when_restarted_every_ninety_minutes(ucddb):
     epochs, hypnogram = ucddb
     naps = [stages(epochs[start : start + 180]) for start in range(0, len(epochs), 180)]

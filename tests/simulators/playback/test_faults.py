@@ -13,6 +13,7 @@ from somnocast.simulators.playback.player import Player
 from somnocast.simulators.sleeper import Sleeper
 from somnocast.stream.lsl.selectors import Selectors
 
+pytestmark = pytest.mark.live
 SLEEPER = Sleeper(hours=185 / 3600, seed=1)
 THIRD_EPOCH = (Span(60, 30),)
 HARMLESS = {

@@ -13,6 +13,8 @@ from somnocast.stream.files.recording import Recording
 from somnocast.stream.files.registry import open_recording
 from somnocast.stream.lsl.selectors import Selectors
 
+pytestmark = pytest.mark.live
+
 
 def recording_of(duration_s, *chunks):
     channels = tuple(chunk for chunk in chunks if isinstance(chunk, Channel))

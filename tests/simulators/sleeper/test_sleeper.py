@@ -65,6 +65,7 @@ def test_a_night_has_the_usual_shares_of_the_stages_with_deep_sleep_early():
     assert np.sum(nights[:, :480] == DEEP) > 1.5 * np.sum(nights[:, 480:] == DEEP)
 
 
+@pytest.mark.slow
 def test_values_by_stage_follow_the_papers(night):
     means = night[2]["means_by_stage"]
 

@@ -58,6 +58,7 @@ def test_exact_stamps_pass_through_on_the_nominal_grid(base, rate_hz):
 
 
 @given(st.lists(st.tuples(st.integers(1, 4990), st.integers(1, 700))), st.integers(1, 900))
+@pytest.mark.slow
 def test_with_exact_stamps_every_missing_sample_is_a_counted_gap(holes, pull):
     t_s = true_times(20, 250.0)
     kept = np.ones(len(t_s), dtype=bool)
@@ -87,6 +88,7 @@ def test_jitter_alone_leaves_the_samples_on_the_nominal_grid(size, jitter_s):
 
 
 @pytest.mark.parametrize(("error", "hours"), [(-0.01, 1), (0.01, 8)])
+@pytest.mark.slow
 def test_one_percent_clock_error_stays_aligned_all_night_with_right_intervals(error, hours):
     t_s = true_times(hours * 3600, 130 * (1 + error))
     placed = Placed(BOOT + in_packets(t_s, 13, 0.02, one_stamp=False), t_s, 130.0)

@@ -156,6 +156,7 @@ CASES += [(read_stages, *item) for item in HYPNOGRAMS.items()]
 
 
 @pytest.mark.parametrize(("read", "name", "content"), CASES, ids=[case[1] for case in CASES])
+@pytest.mark.slow
 def test_damage_is_refused_or_read_soundly(tmp_path, read, name, content):
     read(tmp_path, name, content)
     for seed in range(60):

@@ -100,6 +100,7 @@ def test_wfdb_samples_equal_the_packages(data, record):
         np.testing.assert_allclose(samples(recording, "ecg")[1], reference[:, index], 1e-6)
 
 
+@pytest.mark.slow
 def test_every_slpdb_night_opens_by_its_beats(data):
     paths = sorted(filter(is_recording, (data / "slpdb").iterdir()))
     assert paths == sorted((data / "slpdb").glob("*.ecg"))

@@ -15,6 +15,7 @@ from somnocast.dsp.errors import InputError
 from somnocast.stream.lsl.selectors import Selectors
 from somnocast.stream.lsl.survey import Preview, candidates
 
+pytestmark = pytest.mark.live
 SENDER = """
 import sys, time, pylsl
 source_id = {"fixed": "serial-1", "none": None, "empty": ""}[sys.argv[2]]

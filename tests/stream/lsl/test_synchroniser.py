@@ -66,6 +66,7 @@ def test_slow_streams_raise_no_false_alarm_but_are_missed_when_they_stop(kind, r
 
 
 @pytest.mark.parametrize("clock_error", [-0.01, 0.01])
+@pytest.mark.slow
 def test_counted_stamps_that_hide_a_clock_error_are_replaced_by_arrival(clock_error):
     ecg = Run("ecg", 0, 900, counts_stamps=True, clock_error=clock_error)
     night = Night(ecg, Run("eeg", 0, 900), seconds=900, step=0.25)

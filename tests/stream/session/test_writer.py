@@ -163,6 +163,7 @@ def test_a_reader_that_never_lets_go_costs_the_writer_nothing(path):
     assert np.array_equal(samples_of(SessionReader(path).chunks()), np.arange(60 * 250))
 
 
+@pytest.mark.live
 def test_killed_at_random_moments_it_opens_whole_and_continues(path, tmp_path):
     moments = random.Random(5)
     for _ in range(4):
@@ -202,6 +203,7 @@ def test_a_full_disk_is_a_failure_until_there_is_room_and_nothing_is_lost(path):
     assert list(session.events()) == []
 
 
+@pytest.mark.slow
 def test_what_outgrows_the_backlog_is_marked_as_a_gap(path):
     with SessionWriter(path, "bed", backlog_bytes=250_000) as writer:
         with disk_full_at(100_000):
