@@ -56,6 +56,8 @@ def run_bedside(
             _show(window, window.close_unasked, until=running)
         finally:
             monitor.stop()
+    for message in window.inbox.take_messages():  # since the last frame, such as the report's name
+        _print(message)
     _discard(window)
     running.result()
 

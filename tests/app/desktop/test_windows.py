@@ -11,6 +11,7 @@ import uuid
 from contextlib import contextmanager, suppress
 
 import pytest
+from lsl_bed import unique_name
 from mosquitto import wait_until
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
@@ -212,6 +213,16 @@ def test_one_device_with_several_labelled_channels_needs_no_click(tmp_path):
         board.wait_for("Connected")
         with Running(tmp_path, "monitor") as monitor:
             monitor.wait_for("EEG: C3")
+
+
+def test_a_night_that_ends_in_the_window_names_its_report(tmp_path):
+    name = unique_name()
+    with Running(tmp_path, "simulate", "--name", name, "--speed", 60):
+        words = ("--ecg", name, "--eeg", name, "--end", "+0:02")
+        with Running(tmp_path, "monitor", *words) as monitor:
+            assert monitor.finish() == 0
+    [report] = tmp_path.glob("sessions/*.html")
+    assert report.name in monitor.output
 
 
 def test_ctrl_c_ends_a_recording_cleanly_without_asking(tmp_path):
