@@ -31,7 +31,6 @@ UNSCORED = -1
 
 STAGES = tuple(stage.name for stage in STAGE_TABLE)
 STAGE_LABELS = {stage.name: stage.label for stage in STAGE_TABLE}
-STAGE_LEVELS = {stage.name: stage.level for stage in STAGE_TABLE}
 _LETTERS = "".join(stage.letter for stage in STAGE_TABLE) + "?"
 
 Hypnogram = NDArray[np.int8]
