@@ -26,15 +26,16 @@ class Intake:
 
     def admit(self, chunk: Chunk) -> tuple[list[Chunk], list[Event]]:
         """What of `chunk` goes into the engine, and an event for each gap that it ends."""
+        modality = modality_of(chunk.kind)
         if chunk.kind != "bands":
-            self._kinds[modality_of(chunk.kind)] = chunk.kind
+            self._kinds[modality] = chunk.kind
             if self._start_s:  # a night that is continued has been without signal since
-                self._signal_end_s.setdefault(modality_of(chunk.kind), self._start_s)
+                self._signal_end_s.setdefault(modality, self._start_s)
         if isinstance(chunk, Channel | BandPowers):
             return [chunk], []
         reach_s = _reach_s(chunk)
         self.t_s = max(self.t_s, min(reach_s, self.end_s))
-        events = self._gaps_before(chunk, reach_s)
+        events = [] if isinstance(chunk, Gap) else self._gaps_before(chunk, modality, reach_s)
         if reach_s <= self.end_s:
             return [chunk], events
         return [*_before(chunk, self.end_s), Gap(chunk.kind, self.end_s)], events
@@ -48,11 +49,8 @@ class Intake:
         ]
 
     def _gaps_before(
-        self, chunk: Samples | Intervals | HeartRates | Gap, reach_s: float
+        self, chunk: Samples | Intervals | HeartRates, modality: str, reach_s: float
     ) -> list[Event]:
-        modality = modality_of(chunk.kind)
-        if isinstance(chunk, Gap):
-            return []
         if isinstance(chunk, Samples):
             starts_s, ends_s = [chunk.t_s], [reach_s]
         else:
