@@ -166,10 +166,11 @@ def test_a_kind_without_an_episode_warns_of_its_transition_when_asked_for():
 def test_each_episode_gets_one_onset_that_is_dated_and_says_how_often_it_is_right():
     onsets = [event for event in estimate(night(BRAINS))[1] if event.type == "onset"]
     assert [e.kind for e in onsets] == ["sleep", "deep", "rem", "wake", "sleep", "deep", "rem"]
+    rule = load_model().predictors["eeg"].tuning.onsets
     for onset, start in zip(onsets, (20, 60, 120, 160, 180, 220, 280), strict=True):
         assert onset.onset_s < onset.t_s
         assert abs(onset.onset_s - 30 * start) <= 180
-        rule = load_model().predictors["eeg"].tuning.onsets
+        assert 0.75 < onset.precision < 1
         assert onset.precision == pytest.approx(rule.precisions[list(EPISODES).index(onset.kind)])
 
 
