@@ -1,7 +1,6 @@
 """Devices that send packets as their makers lay them out, and an inlet that hears `connect`."""
 
 import asyncio
-import gc
 import os
 import select
 import struct
@@ -172,7 +171,6 @@ class Listener:
     """A plain pylsl inlet on the stream with this name."""
 
     def __init__(self, name):
-        gc.collect()  # An earlier test's outlet of this name answers until it is collected.
         (found,) = pylsl.resolve_byprop("name", name, timeout=30)
         self._inlet = pylsl.StreamInlet(found, recover=False)
         self.info = self._inlet.info(30)
